@@ -11,12 +11,14 @@ from typing import Any
 from fairolh.datasets.dataset import Dataset
 from fairolh.pipeline.config import load_config
 from fairolh.pipeline.grid import Point
-from fairolh.pipeline.plan import Plan, as_argument
+from fairolh.pipeline.plan import Plan
+from fairolh.records import as_json
+from fairolh.runs.simulation import Simulation
 from measure import interleave, rounded, seconds, status, table
 
 ROOT = Path(__file__).parents[1]
 USAGE = ROOT / "results/paper/usage.jsonl"
-SIMULATIONS = ("simulate", "repeat", "time")
+SIMULATIONS = ("simulate", "repeat", "compare", "time")
 
 
 def process(*arguments: str | Path) -> float:
@@ -25,11 +27,11 @@ def process(*arguments: str | Path) -> float:
 
 def job_start_up() -> list[list[str]]:
     plan = Plan(load_config(overrides={"mga": {"kappa": 1}, "datasets": {"gaussian": {"attackers": 1}}}))
-    spec = as_argument(plan.run_spec("simulate", Point("gaussian", 2.0, 8, "rho1.01"), 0))
+    spec = as_json(plan.run_spec(Simulation, Point("gaussian", 2.0, 8, "rho1.01"), 0))
     with tempfile.TemporaryDirectory() as folder:
         log, output, dataset = (Path(folder, name) for name in ("log", "run", "dataset"))
         Dataset(range(100), [str(value) for value in range(100)]).write(dataset)
-        job = partial(process, "-P", "-m", "fairolh.jobs", "simulate", spec, log, output, "--", dataset)
+        job = partial(process, "-P", "-m", "fairolh.jobs", "simulate", "run", spec, log, output, "--", dataset)
         costs = interleave({"job": job, "numpy": partial(process, "-c", "import numpy")}, 31)
     ratio = costs["job"] / costs["numpy"]
     sides = [costs["job"].show(" ms", 1e3), f"`import numpy`: {costs['numpy'].show(' ms', 1e3)}"]

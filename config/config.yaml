@@ -125,3 +125,8 @@ experiments:
     rhos: [1, 1.01]
     observations: 10
     users: 20000
+  # The later extensions take the datasets, the epsilons and the strictest rho of fig4_bia_folh, unless you set them:
+  #
+  # ext6_protocols:
+  #   protocols: [olh, blh, folh, balanced]
+  #   epsilons: [1, 2]

@@ -8,12 +8,11 @@ import subprocess
 import sys
 from pathlib import Path
 
-from fairolh.pipeline.config import load_config
-from fairolh.tables.names import reproducible_tables
+from fairolh.experiments.shared.catalogue import built_in_experiments, reproducible_tables
 
 ROOT = Path(__file__).parents[1]
 TINY = ROOT / "tests/workflow/tiny.yaml"
-RUN_RULES = {"simulate_run", "time_run", "repeat_collection"}
+RUN_RULES = {"simulate_run", "time_run", "repeat_collection", "compare_run"}
 TITLE = r"R&D <b>$1 and $2</b> \x {y} 100%; `touch pwned`"
 DATA_FILE = "my data/it's $HOME & `co` {1}.csv"
 OWN_DATASET = {"datasets": {"007": {"title": TITLE, "path": DATA_FILE, "columns": ["Job", "shift"]}}}
@@ -51,6 +50,10 @@ class Checkout:
         with (self.folder / path).open("a", encoding="utf-8") as stream:
             stream.write(text)
 
+    def edit(self, path):
+        """Changes what a source file means, but not what it does."""
+        self.append(path, "figure.max_open_warning: 9\n" if str(path).endswith("mplstyle") else "\nEDITED = True\n")
+
     def command(self, *arguments):
         files = [TINY, *self.folder.glob("own.json"), self.folder / "overlay.json"]
         return [sys.executable, "-m", "snakemake", *map(str, arguments), "--configfile", *map(str, files)]
@@ -80,7 +83,7 @@ class Checkout:
 
     def tables(self):
         """The bytes of the tables that hold no timings."""
-        names = [*reproducible_tables(load_config()["experiments"]), "datasets"]
+        names = [*reproducible_tables(built_in_experiments().values()), "datasets"]
         paths = [self.results / "tables" / part / f"{name}.csv" for name in names for part in ("", "by_seed")]
         return {str(path.relative_to(self.results)): path.read_bytes() for path in paths if path.exists()}
 

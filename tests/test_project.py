@@ -1,9 +1,11 @@
 """The project's files agree with one another, and its layers keep their order."""
 
 import ast
+import graphlib
 import subprocess
 import sys
 import tomllib
+from functools import cache
 
 import pytest
 import yaml
@@ -11,8 +13,10 @@ from packaging.requirements import Requirement
 
 import fairolh
 from checkout import ROOT
+from fairolh.experiments.shared.catalogue import built_in_experiments
 from fairolh.pipeline.digest import dependencies
 from fairolh.pipeline.project import PACKAGE
+from fairolh.protocols.choice import built_in_protocols
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 CONDA_NAMES = {"matplotlib-base": "matplotlib", "python-xxhash": "xxhash", "snakemake-minimal": "snakemake"}
@@ -20,7 +24,7 @@ MAY_IMPORT = {
     "hashing": set(),
     "protocols": {"hashing"},
     "attacks": {"hashing", "protocols"},
-    "experiments": {"hashing", "protocols", "attacks", "datasets", "files"},
+    "runs": {"hashing", "protocols", "attacks", "datasets", "files"},
     "datasets": {"files"},
     "figures": {"files", "tables", "pipeline"},
 }
@@ -50,14 +54,10 @@ def test_pins_satisfy_pyproject_and_conda_has_the_same():
 def test_versions_and_profiles_agree():
     assert PROJECT["version"] == fairolh.__version__
     # Snakemake looks for the default profile beside whichever Snakefile it was given.
-    assert (ROOT / "profiles/default/config.yaml").read_text() == (
-        ROOT / "workflow/profiles/default/config.yaml"
-    ).read_text()
+    assert (ROOT / "workflow/profiles/default").samefile(ROOT / "profiles/default")
 
 
-@pytest.mark.parametrize(
-    "code", ["from fairolh import *", "import fairolh.jobs.simulate, fairolh.jobs.time, fairolh.jobs.repeat"]
-)
+@pytest.mark.parametrize("code", ["from fairolh import *", "import fairolh.jobs.run, fairolh.pipeline.steps"])
 def test_light_imports(code):
     loaded = subprocess.check_output(
         [sys.executable, "-c", f"{code}; import sys; print(*sys.modules)"], text=True
@@ -80,9 +80,40 @@ def test_layers_import_downwards_and_in_the_form_that_digests_see():
                     assert parts[0] in {layer, *MAY_IMPORT[layer]}, path
 
 
-@pytest.mark.parametrize("job", ["simulate", "prepare", "tabulate", "plot", "report"])
+@pytest.mark.parametrize("job", ["run", "prepare", "tabulate", "plot", "report"])
 def test_digests_cover_what_a_job_loads(job):
     files = "(module.__file__ for name, module in sys.modules.items() if 'fairolh.' in name)"
     code = f"import fairolh.jobs.{job}, sys; print(*{files}, sep='\\n')"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).splitlines()
-    assert {path for path in loaded if not path.endswith(("__init__.py", ".so"))} <= set(map(str, dependencies(job)))
+    covered = set(map(str, dependencies((f"fairolh.jobs.{job}",))))
+    # A job that looks a protocol up by name loads them all. Each counts only for its own runs.
+    if str(PACKAGE / "protocols/choice.py") in covered:
+        loaded = [path for path in loaded if "/protocols/" not in path]
+    assert {path for path in loaded if not path.endswith(("__init__.py", ".so"))} <= covered
+
+
+@cache
+def sources():
+    patterns = ["src/**/*.py", "src/**/*.html", "rules/*", "schemas/*", "report/*", "../resources/claims.yaml"]
+    return {path: path.read_text(encoding="utf-8") for part in patterns for path in ROOT.glob(f"workflow/{part}")}
+
+
+@pytest.mark.parametrize("name", built_in_experiments())
+def test_an_experiments_name_stands_in_at_most_two_source_files(name):
+    assert 1 <= len([path for path, text in sources().items() if name in text or name in path.name]) <= 2
+
+
+@pytest.mark.parametrize("name", built_in_protocols())
+def test_a_protocols_name_stands_in_its_own_module_alone(name):
+    (home,) = [path for path, text in sources().items() if f'"{name}"' in text]
+    assert str(home) == sys.modules[built_in_protocols()[name].__module__].__file__
+
+
+def test_no_modules_import_each_other():
+    """Not even for types, or inside a function."""
+    modules = {".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts): path for path in PACKAGE.rglob("*.py")}
+    imports = {
+        name: {node.module for node in ast.walk(ast.parse(path.read_bytes())) if isinstance(node, ast.ImportFrom)}
+        for name, path in modules.items()
+    }
+    assert len(list(graphlib.TopologicalSorter(imports).static_order())) > len(modules)

@@ -9,6 +9,7 @@ group-components:
   prepare: 20
   simulate: 25
   repeat: 20
+  compare: 25
   time: 24
   tables: 10
   plot: 8

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 import plain
 from fairolh import OLH, BalancedOLH, FairOLH, FairOLHError
 from fairolh.checks import MAX_DOMAIN_SIZE, MAX_G
-from fairolh.hashing import family as family_module
+from fairolh.hashing import kernel as kernel_module
 from fairolh.hashing.backend import backend_name
 from fairolh.hashing.entropy import entropy_scale
 from fairolh.hashing.family import HashFamily
@@ -117,7 +117,7 @@ def test_results_ignore_back_end_threads_and_block_size(backend, make, monkeypat
     values = np.arange(3000) % 100
     protocol = make(epsilon=2, domain_size=100, threads=3)
     with monkeypatch.context() as patch:
-        patch.setattr(family_module, "HASHES_PER_BLOCK", 5000)
+        patch.setattr(kernel_module, "HASHES_PER_BLOCK", 5000)
         patch.setattr("fairolh.hashing.fairness.HASHES_PER_BLOCK", 5000)
         reports = protocol.privatize(values, 5)
         estimate = protocol.estimate(reports)

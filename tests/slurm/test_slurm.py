@@ -6,6 +6,7 @@ import sys
 import pytest
 
 from checkout import ROOT, Checkout
+from guides import blocks
 
 QUICK_POLLING = ["--slurm-init-seconds-before-status-checks", 1, "--seconds-between-status-checks", 1]
 ON_CLUSTER = ["--profile", "profiles/slurm", "--slurm-status-command", "squeue", "--slurm-no-account", *QUICK_POLLING]
@@ -30,13 +31,15 @@ def test_a_cluster_run_matches_a_local_one(tmp_path, server):
     remote = {"url": server.url("/data.txt", "ok"), "everywhere": False}
     overlay = {"datasets": {"remote": remote}, "experiments": {"fig3_entropy": {"datasets": ["remote"]}}}
     for checkout in (local, cluster):
-        checkout.configure(overlay | {"timing": {"exclusive": True}})
-    local.run("tables", "results/tiny/tables/fig3_entropy.csv")
+        (checkout.folder / "hadamard.py").write_text(blocks("docs/extending.md", "python")[0])
+        checkout.configure(overlay | {"timing": {"exclusive": True}, "protocols": {"mine": {"file": "hadamard.py"}}})
+    local.run("tables", "results/tiny/tables/ext6_protocols.csv")
     (tmp_path / "sitecustomize.py").write_text(FAIL_ONCE)
     cluster.run(*ON_CLUSTER, PYTHONPATH=str(tmp_path))
 
-    assert len(cluster.tables()) > 25
-    assert cluster.tables() == local.tables()
+    assert len(local.tables()) > 25
+    assert cluster.tables().items() >= local.tables().items()
+    assert b",mine," in local.tables()["tables/ext6_protocols.csv"]
     assert (cluster.results / "report.html").exists()
     assert not submissions("download")
     assert [row[0::4] for row in submissions("time_run")] == [["COMPLETED", "NO"]]

@@ -6,10 +6,11 @@ from checkout import ROOT
 from fairolh import FairOLHError
 from fairolh.files.yaml_text import read_mapping
 from fairolh.pipeline.config import DEFAULTS, load_config
-from fairolh.pipeline.demand import Demand
+from fairolh.pipeline.demand import Demand, RunDemands
 from fairolh.pipeline.grid import Point
 from fairolh.pipeline.plan import Plan
 from fairolh.pipeline.schema import config_schema, conform
+from fairolh.runs.simulation import Simulation
 
 
 def grid(**keys):
@@ -48,6 +49,15 @@ def dataset(**keys):
         (dataset(kind="gaussian", users=100), "needs domain_size, mean, sigma"),
         (dataset(url="ftp://example.org/a"), "http"),
         (dataset(source="BMS"), "use `path`"),
+        ({"experiments": {"ext6_protocols": {"protocols": ["OHL"]}}}, "no protocol 'OHL'. Did you mean"),
+        ({"experiments": {"fig10": {"epsilons": [1]}}}, "experiments.fig10: there is no such key"),
+        ({"experiments": {"mine": {"file": "nowhere.py"}}}, "mine.file: there is no Python file"),
+        ({"protocols": {"olh": {"protocol": "olh"}}}, "built-in protocol has this name"),
+        ({"protocols": {"mine": {}}}, "either `file`"),
+        ({"protocols": {"mine": {"protocol": "olh", "parameters": {"k": 3}}}}, "`parameters` of OLH are: g"),
+        ({"protocols": {"mine": {"protocol": "olh", "parameters": {"g": 2.5}}}}, "2.5' is not allowed"),
+        ({"protocols": {"mine": {"protocol": "olh", "parameters": {"g": 1}}}}, "mine fails on adult.*g must be"),
+        ({"protocols": {"mine": {"protocol": "folh"}}}, "lacks a parameter.*rho"),
         ({"datasets": {"my data": {"path": "a"}}}, "title"),
         ({"datasets": {"mine": "a.csv"}}, "a mapping of settings"),
     ],
@@ -96,9 +106,10 @@ def test_defaults_schema_and_reference_are_in_step():
                 yield from set_in(value, f"{prefix}{key}.")
 
     schema = config_schema()
-    assert set(keys(schema)) - set(set_in(read_mapping(DEFAULTS))) == {"reference"}
+    assert set(keys(schema)) - set(set_in(load_config())) == {"mirror", "reference", "protocols"}
     reference = (ROOT / "config/README.md").read_text(encoding="utf-8")
-    every_key = [*keys(schema), *keys(schema["properties"]["datasets"]["additionalProperties"])]
+    entries = [schema["properties"][part]["additionalProperties"] for part in ("datasets", "protocols")]
+    every_key = [key for part in (schema, *entries) for key in keys(part)]
     assert [key for key in every_key if f"{key.rpartition('.')[2]}`" not in reference] == []
 
 
@@ -112,10 +123,10 @@ def test_the_quick_run_is_synthetic_and_says_so():
 
 def test_demand_grows_with_the_work_and_on_retry():
     plan = Plan(load_config(overrides=dataset(kind="uniform", users=10**7, domain_size=100)))
-    cheap, searching = (
-        plan.run_demand("simulate", Point("gaussian", 3.0, 21, hashing)) for hashing in ("olh", "rho1.01")
+    cheap, searching, large = (
+        RunDemands(plan).of(plan.run_spec(Simulation, Point(name, 3.0, 21, hashing), 0))
+        for name, hashing in [("gaussian", "olh"), ("gaussian", "rho1.01"), ("mine", "olh")]
     )
-    large = plan.run_demand("simulate", Point("mine", 3.0, 21, "olh"))
     assert searching.seconds > 20 * cheap.seconds
     assert large.megabytes > 50 * cheap.megabytes
     assert (Demand(100, 100).mem_mb(2), Demand(100, 100).runtime(2)) == (2 * Demand(100, 100).mem_mb(1), 4)

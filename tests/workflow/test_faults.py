@@ -105,7 +105,7 @@ def test_files_downstream_of_a_failed_rebuild_are_not_trusted(copy, victim):
     shutil.rmtree(copy.results / victim)
     (copy.folder / TABLE).unlink()
     if victim == "runs":
-        copy.append("workflow/src/fairolh/attacks/mga.py", "# mended\n")
+        copy.edit("workflow/src/fairolh/attacks/mga.py")
     else:
         (copy.folder / DATA_FILE).write_text("job,shift\n" + "a,b\nc,d\n" * 20)
     assert RUN.replace("bell", "007") in copy.planned("results/tiny/figures/fig1_bia.pdf")["simulate_run"]

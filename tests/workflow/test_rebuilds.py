@@ -5,6 +5,7 @@ import sys
 import pytest
 
 from checkout import DATA_FILE, ROOT, Checkout, planned_runs
+from fairolh.experiments.shared.catalogue import built_in_experiments
 from fairolh.hashing.build import find_compiler
 from fairolh.tables.csv_files import read_table
 
@@ -48,8 +49,8 @@ def test_one_figure_of_the_paper_from_nothing(fresh):
     [
         ({"experiments": {"fig1_bia": {"epsilons": [1, 2, 0.7]}}}, "eps0.7_", 4),
         ({"experiments": {"fig4_bia_folh": {"rhos": [1, 1.05, 1.2]}}}, "rho1.2_", 4),
-        ({"seeds": 3}, "seed2", 18),
-        ({"datasets": {"flat": {"kind": "uniform", "users": 500, "domain_size": 32}}}, "/flat/", 16),
+        ({"seeds": 3}, "seed2", 26),
+        ({"datasets": {"flat": {"kind": "uniform", "users": 500, "domain_size": 32}}}, "/flat/", 24),
     ],
     ids=["epsilon", "rho", "seed", "dataset"],
 )
@@ -82,25 +83,38 @@ def test_removing_a_seed_alone_remakes_the_tables(copy):
 
 @pytest.mark.parametrize("path", [f"{SOURCE}/figures/panels.py", "resources/paper.mplstyle"])
 def test_plotting_edits_redraw_only(copy, path):
-    copy.append(path, "# edited\n")
+    copy.edit(path)
     rules = set(copy.planned())
     assert {rule.partition("_")[0] for rule in rules} == {"plot", "write"}
-    assert len(rules) == 16
+    assert len(rules) == len(built_in_experiments())
 
 
 @pytest.mark.parametrize(
     ("path", "folders"),
     [
-        ("protocols/fair.py", ("runs", "timings", "repeats")),
+        ("protocols/protocol.py", ("runs", "timings", "repeats", "comparisons")),
         ("attacks/bia.py", ("runs", "repeats")),
         ("attacks/mga.py", ("runs",)),
     ],
 )
 def test_library_edits_rerun_what_depends_on_them(copy, path, folders):
-    copy.append(f"{SOURCE}/{path}", "# edited\n")
+    copy.edit(f"{SOURCE}/{path}")
     jobs = copy.planned()
     assert planned_runs(jobs) == {run for run in copy.runs() if run.split("/")[2] in folders}
     assert "prepare_dataset" not in jobs
+
+
+def test_a_protocols_edit_reruns_only_its_runs(copy):
+    copy.edit(f"{SOURCE}/protocols/fair.py")
+    assert planned_runs(copy.planned()) == {run for run in copy.runs() if "_rho" in run}
+
+
+@pytest.mark.parametrize(
+    ("name", "others"), [("ext6_protocols", set()), ("fig5_mga_folh", {"join_mga", "judge_claims"})]
+)
+def test_an_experiments_edit_rebuilds_its_table_and_figure_and_simulates_nothing(copy, name, others):
+    copy.edit(f"{SOURCE}/experiments/{name}.py")
+    assert set(copy.planned()) == {f"tabulate_{name}", f"plot_{name}", "write_report", *others}
 
 
 @pytest.mark.skipif(not find_compiler(), reason="needs a C compiler")

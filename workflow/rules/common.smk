@@ -1,6 +1,7 @@
 # Loads the config into a plan, and holds the few helpers that the rules share.
 
 import os
+import re
 import sys
 import warnings
 from pathlib import Path
@@ -15,12 +16,12 @@ from fairolh.errors import FairOLHError, describe_os_error
 from fairolh.hashing.backend import backend_name
 from fairolh.hashing.build import refresh_kernel
 from fairolh.pipeline.config import load_config
-from fairolh.pipeline.demand import file_demand
-from fairolh.pipeline.digest import code_digest
-from fairolh.pipeline.grid import Point
-from fairolh.pipeline.lineage import Lineage
-from fairolh.pipeline.plan import Plan, as_argument
-from fairolh.tables.names import UNIONS, reproducible_tables, table_of
+from fairolh.experiments.shared.experiment import FigureExperiment, TableExperiment
+from fairolh.pipeline.demand import RunDemands, file_demand
+from fairolh.pipeline.grid import RUN_NAME
+from fairolh.pipeline.plan import Plan
+from fairolh.pipeline.steps import Steps
+from fairolh.records import as_json
 
 
 def or_exit(action):
@@ -47,14 +48,24 @@ def load_plan():
     return loaded
 
 
+def mirrors():
+    """A relative mirror is looked for in the work folder, and in the folder that Snakemake was started from."""
+    named = [Path(folder).expanduser() for folder in (config.get("mirror"), os.environ.get("FAIROLH_MIRROR")) if folder]
+    return list(
+        dict.fromkeys(os.path.abspath(Path(base, folder)) for folder in named for base in ("", workflow.workdir_init))
+    )
+
+
 plan = or_exit(load_plan)
-lineage = Lineage(plan)
 config.update(plan.config)
+steps = Steps(plan, mirrors())
+run_demands = RunDemands(plan)
 RESULTS = plan.folder
 TABLES = f"{RESULTS}/tables"
 LOGS = f"{RESULTS}/logs"
-FIGURES = [name for name in plan.experiments if not name.startswith("table")]
-EXTENSIONS = [name for name in FIGURES if name.startswith("ext")]
+EXPERIMENTS = list(plan.experiments.values())
+FIGURES = [experiment for experiment in EXPERIMENTS if isinstance(experiment, FigureExperiment)]
+TYPESET_TABLES = [experiment for experiment in EXPERIMENTS if isinstance(experiment, TableExperiment)]
 
 with_conda = any(method.name == "CONDA" for method in workflow.deployment_settings.deployment_method)
 os.environ.update(FAIROLH_PYTHON="python" if with_conda else sys.executable)
@@ -69,47 +80,60 @@ def cluster_group(name):
     return name if "in_turn" in workflow.global_resources.keys() else None
 
 
-def job(name):
-    return f'"$FAIROLH_PYTHON" -P -m fairolh.jobs {name} {{params.spec:q}} {{log:q}} {{output:q}} -- {{input:q}}'
+def arguments(wildcards, output):
+    step = steps[output[0]] if output else steps.verification()
+    return [step.spec.kind.load().name if step.job == "run" else step.job, step.job, as_json(step.spec)]
 
 
-def mirrors():
-    """A relative mirror is looked for in the work folder, and in the folder that Snakemake was started from."""
-    named = [Path(folder).expanduser() for folder in (config.get("mirror"), os.environ.get("FAIROLH_MIRROR")) if folder]
-    return list(
-        dict.fromkeys(os.path.abspath(Path(base, folder)) for folder in named for base in ("", workflow.workdir_init))
-    )
+def key(wildcards, **job):
+    """`output` is not named, since Snakemake would then leave this param out of its comparisons."""
+    return steps.key(job["output"][0]) if job.get("output") else ""
 
 
-def fixed_spec(spec):
+def demand(wildcards, input):
+    if "run" in wildcards.keys():
+        return run_demands.of(steps[f"{RESULTS}/{wildcards.folder}/{wildcards.dataset}/{wildcards.run}.run"].spec)
+    if "dataset" in wildcards.keys():
+        return file_demand(plan.dataset_sources(wildcards.dataset), plan.datasets[wildcards.dataset].get("users", 0))
+    return file_demand(input)
+
+
+RESOURCES = {
+    "mem_mb": lambda wildcards, input, attempt: demand(wildcards, input).mem_mb(attempt),
+    "runtime": lambda wildcards, input, attempt: demand(wildcards, input).runtime(attempt),
+    "in_turn": 1,
+}
+
+
+def run_resources(kind):
+    return RESOURCES | ({"slurm_extra": "--exclusive"} if kind.timed and config["timing"]["exclusive"] else {})
+
+
+def files_of(experiment):
+    return [*steps.shown(experiment), steps.table(experiment.table)]
+
+
+def exhibit(path, experiment):
+    category = "The paper" if experiment.in_paper else "Beyond the paper"
+    return report(path, caption="../report/exhibit.rst", category=category)
+
+
+def caption_of(experiment):
     """A function, because Snakemake would take braces in a plain string for wildcards."""
-    return lambda wildcards: as_argument(spec)
-
-
-def point_of(wildcards):
-    return Point(wildcards.dataset, float(wildcards.epsilon), int(wildcards.g), wildcards.hashing)
-
-
-def run_spec(kind):
-    return lambda wildcards: as_argument(plan.run_spec(kind, point_of(wildcards), int(wildcards.seed)))
-
-
-def dataset_lineage(wildcards):
-    return lineage.of_dataset(wildcards.dataset)
-
-
-def run_resource(kind, name):
-    return lambda wildcards, attempt: getattr(plan.run_demand(kind, point_of(wildcards)), name)(attempt)
-
-
-def file_resource(name):
-    return lambda wildcards, input, attempt: getattr(file_demand(input), name)(attempt)
-
-
-def dataset_resource(name):
-    return lambda wildcards, attempt: getattr(plan.dataset_demand(wildcards.dataset), name)(attempt)
+    return lambda wildcards, output: f"{experiment.title}. {experiment.description}"
 
 
 def timing_threads(wildcards):
     """All of this machine's cores, so that nothing runs beside a timing job."""
     return workflow.cores if workflow.local_exec and not workflow.remote_exec else 1
+
+
+module shared:
+    snakefile:
+        "job.smk"
+    config:
+        {"resources": RESOURCES, "key": key, "arguments": arguments}
+
+
+# With a module named by a variable, `use rule` takes the new rule's name from a variable too.
+SHARED = "shared"

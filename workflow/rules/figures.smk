@@ -1,30 +1,33 @@
-for figure in FIGURES:
+for experiment in FIGURES:
+    rule_name = f"plot_{experiment.name}"
 
-    rule:
-        name:
-            f"plot_{figure}"
+    use rule job from SHARED as rule_name with:
         input:
-            f"{TABLES}/{figure}.csv",
+            f"{TABLES}/{experiment.table}.csv",
         output:
-            f"{RESULTS}/figures/{figure}.pdf",
-            report(
-                f"{RESULTS}/figures/{figure}.png",
-                caption=f"../report/{figure}.rst",
-                category="Beyond the paper" if figure in EXTENSIONS else "The paper",
-            ),
+            f"{RESULTS}/figures/{experiment.name}.pdf",
+            exhibit(f"{RESULTS}/figures/{experiment.name}.png", experiment),
         log:
-            f"{LOGS}/plot/{figure}.json",
+            f"{LOGS}/plot/{experiment.name}.json",
         group:
             cluster_group("plot")
-        conda:
-            "../envs/fairolh.yaml"
-        resources:
-            mem_mb=file_resource("mem_mb"),
-            runtime=file_resource("runtime"),
-            in_turn=1,
         params:
-            spec=fixed_spec(plan.layout_spec(figure)),
-            code=code_digest("plot"),
-            upstream=lineage.of_tables([figure]),
-        shell:
-            job("plot")
+            caption=caption_of(experiment),
+
+
+for experiment in TYPESET_TABLES:
+    rule_name = f"format_{experiment.target}"
+
+    use rule job from SHARED as rule_name with:
+        input:
+            f"{TABLES}/{experiment.table}.csv",
+        output:
+            exhibit(f"{TABLES}/{experiment.name}.csv", experiment),
+            f"{TABLES}/{experiment.name}.tex",
+            f"{TABLES}/{experiment.name}.md",
+        log:
+            f"{LOGS}/typeset/{experiment.name}.json",
+        group:
+            cluster_group("tables")
+        params:
+            caption=caption_of(experiment),

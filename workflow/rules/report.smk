@@ -1,23 +1,13 @@
-rule write_report:
+use rule job from shared as write_report with:
     input:
-        [f"{RESULTS}/figures/{figure}.png" for figure in FIGURES],
-        [f"{TABLES}/{table_of(experiment)}.csv" for experiment in plan.experiments],
-        [f"{TABLES}/{table}.csv" for table in ("claims", "datasets", "table1_preimage")],
+        f"{TABLES}/claims.csv",
+        f"{TABLES}/datasets.csv",
+        [f"{TABLES}/{experiment.table}.csv" for experiment in EXPERIMENTS],
+        [f"{TABLES}/{experiment.name}.csv" for experiment in TYPESET_TABLES],
+        [f"{RESULTS}/figures/{experiment.name}.png" for experiment in FIGURES],
     output:
         f"{RESULTS}/report.html",
         f"{RESULTS}/findings.md",
     log:
         f"{LOGS}/write_report/report.json",
     localrule: True
-    conda:
-        "../envs/fairolh.yaml"
-    resources:
-        mem_mb=file_resource("mem_mb"),
-        runtime=file_resource("runtime"),
-        in_turn=1,
-    params:
-        spec=fixed_spec(plan.report_spec()),
-        code=code_digest("report"),
-        upstream=lineage.of_everything("describe", "table1", "judge", "plot"),
-    shell:
-        job("report")

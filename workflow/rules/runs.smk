@@ -1,83 +1,22 @@
-RUN = "{dataset}/eps{epsilon}_g{g}_{hashing}_seed{seed}"
+# A rule for each kind of run, such as simulate_run, repeat_collection, compare_run and time_run.
 
+for kind in plan.run_kinds.values():
+    rule_name = kind.rule
 
-wildcard_constraints:
-    dataset=r"[\w-]+",
-    epsilon=r"[\d.e-]+",
-    g=r"\d+",
-    hashing=r"olh|balanced|rho[\d.]+",
-    seed=r"\d+",
-
-
-rule simulate_run:
-    input:
-        plan.dataset_file("{dataset}"),
-    output:
-        f"{RESULTS}/runs/{RUN}.run",
-    log:
-        f"{LOGS}/simulate_run/{RUN}.json",
-    priority: 1
-    group:
-        cluster_group("simulate")
-    conda:
-        "../envs/fairolh.yaml"
-    resources:
-        mem_mb=run_resource("simulate", "mem_mb"),
-        runtime=run_resource("simulate", "runtime"),
-        in_turn=1,
-    params:
-        spec=run_spec("simulate"),
-        code=code_digest("simulate"),
-        upstream=dataset_lineage,
-    shell:
-        job("simulate")
-
-
-rule repeat_collection:
-    input:
-        plan.dataset_file("{dataset}"),
-    output:
-        f"{RESULTS}/repeats/{RUN}.run",
-    log:
-        f"{LOGS}/repeat_collection/{RUN}.json",
-    priority: 1
-    group:
-        cluster_group("repeat")
-    conda:
-        "../envs/fairolh.yaml"
-    resources:
-        mem_mb=run_resource("repeat", "mem_mb"),
-        runtime=run_resource("repeat", "runtime"),
-        in_turn=1,
-    params:
-        spec=run_spec("repeat"),
-        code=code_digest("repeat"),
-        upstream=dataset_lineage,
-    shell:
-        job("repeat")
-
-
-rule time_run:
-    input:
-        plan.dataset_file("{dataset}"),
-    output:
-        f"{RESULTS}/timings/{RUN}.run",
-    log:
-        f"{LOGS}/time_run/{RUN}.json",
-    priority: -1
-    group:
-        cluster_group("time")
-    conda:
-        "../envs/fairolh.yaml"
-    threads: timing_threads
-    resources:
-        **({"slurm_extra": "--exclusive"} if config["timing"]["exclusive"] else {}),
-        mem_mb=run_resource("time", "mem_mb"),
-        runtime=run_resource("time", "runtime"),
-        in_turn=1,
-    params:
-        spec=run_spec("time"),
-        code=code_digest("time"),
-        upstream=dataset_lineage,
-    shell:
-        job("time")
+    use rule job from SHARED as rule_name with:
+        input:
+            f"{RESULTS}/datasets/{{dataset}}.dataset",
+        output:
+            f"{RESULTS}/{{folder}}/{{dataset}}/{{run}}.run",
+        log:
+            f"{LOGS}/{kind.rule}/{{folder}}/{{dataset}}/{{run}}.json",
+        wildcard_constraints:
+            folder=kind.folder,
+            dataset="|".join(plan.datasets),
+            run=RUN_NAME,
+        priority: -1 if kind.timed else 1
+        group:
+            cluster_group(kind.name)
+        threads: timing_threads if kind.timed else 1
+        resources:
+            **run_resources(kind),

@@ -1,145 +1,59 @@
-for experiment in plan.experiments:
+for experiment in EXPERIMENTS:
+    rule_name = f"tabulate_{experiment.name}"
 
-    rule:
-        name:
-            f"tabulate_{experiment}"
+    use rule job from SHARED as rule_name with:
         input:
-            plan.run_files(experiment),
+            plan.run_files(experiment.name),
         output:
-            f"{TABLES}/by_seed/{table_of(experiment)}.csv",
-            f"{TABLES}/{table_of(experiment)}.csv",
+            f"{TABLES}/by_seed/{experiment.table}.csv",
+            f"{TABLES}/{experiment.table}.csv",
         log:
-            f"{LOGS}/tabulate/{experiment}.json",
+            f"{LOGS}/tabulate/{experiment.name}.json",
         group:
             cluster_group("tables")
-        conda:
-            "../envs/fairolh.yaml"
-        resources:
-            mem_mb=file_resource("mem_mb"),
-            runtime=file_resource("runtime"),
-            in_turn=1,
-        params:
-            spec=fixed_spec(plan.measure_spec(experiment)),
-            code=code_digest("tabulate"),
-            upstream=lineage.of_tables([experiment]),
-        shell:
-            job("tabulate")
 
 
-for union, parts in UNIONS.items():
+for joined, parts in steps.joined.items():
+    rule_name = f"join_{joined}"
 
-    rule:
-        name:
-            f"join_{union}"
+    use rule job from SHARED as rule_name with:
         input:
-            [f"{TABLES}/{part}.csv" for part in parts],
+            [f"{TABLES}/{part.table}.csv" for part in parts],
         output:
-            report(f"{TABLES}/{union}.csv", caption="../report/tidy_table.rst", category="Tidy tables"),
+            report(f"{TABLES}/{joined}.csv", caption="../report/tidy_table.rst", category="Tidy tables"),
         log:
-            f"{LOGS}/join/{union}.json",
+            f"{LOGS}/join/{joined}.json",
         group:
             cluster_group("tables")
-        conda:
-            "../envs/fairolh.yaml"
-        resources:
-            mem_mb=file_resource("mem_mb"),
-            runtime=file_resource("runtime"),
-            in_turn=1,
-        params:
-            spec=fixed_spec({}),
-            code=code_digest("join"),
-            upstream=lineage.of_tables(parts),
-        shell:
-            job("join")
 
 
-rule describe_datasets:
+use rule job from shared as describe_datasets with:
     input:
-        [plan.dataset_file(name) for name in sorted(plan.used_datasets)],
+        [f"{RESULTS}/datasets/{name}.dataset" for name in sorted(plan.used_datasets)],
     output:
         f"{TABLES}/datasets.csv",
     log:
         f"{LOGS}/describe_datasets/datasets.json",
     group:
         cluster_group("tables")
-    conda:
-        "../envs/fairolh.yaml"
-    resources:
-        mem_mb=file_resource("mem_mb"),
-        runtime=file_resource("runtime"),
-        in_turn=1,
-    params:
-        spec=fixed_spec({}),
-        code=code_digest("describe"),
-        upstream=lineage.of_datasets(),
-    shell:
-        job("describe")
 
 
-rule format_table1:
-    input:
-        f"{TABLES}/preimage.csv",
-    output:
-        report(f"{TABLES}/table1_preimage.csv", caption="../report/table1_preimage.rst", category="The paper"),
-        f"{TABLES}/table1_preimage.tex",
-        f"{TABLES}/table1_preimage.md",
-    log:
-        f"{LOGS}/format_table1/table1.json",
-    group:
-        cluster_group("tables")
-    conda:
-        "../envs/fairolh.yaml"
-    resources:
-        mem_mb=file_resource("mem_mb"),
-        runtime=file_resource("runtime"),
-        in_turn=1,
-    params:
-        spec=fixed_spec(plan.layout_spec("table1_preimage")),
-        code=code_digest("table1"),
-        upstream=lineage.of_tables(["table1_preimage"]),
-    shell:
-        job("table1")
-
-
-rule judge_claims:
+use rule job from shared as judge_claims with:
     input:
         f"{TABLES}/datasets.csv",
-        [f"{TABLES}/by_seed/{table_of(experiment)}.csv" for experiment in plan.experiments],
+        [f"{TABLES}/by_seed/{experiment.table}.csv" for experiment in steps.judged],
     output:
         report(f"{TABLES}/claims.csv", caption="../report/claims.rst", category="Scorecard"),
     log:
         f"{LOGS}/judge_claims/claims.json",
     group:
         cluster_group("tables")
-    conda:
-        "../envs/fairolh.yaml"
-    resources:
-        mem_mb=file_resource("mem_mb"),
-        runtime=file_resource("runtime"),
-        in_turn=1,
-    params:
-        spec=fixed_spec({}),
-        code=code_digest("judge"),
-        upstream=lineage.of_everything("describe"),
-    shell:
-        job("judge")
 
 
-rule verify:
-    """Compares the tables that hold no timings with the reference run's."""
+# Compares the tables that hold no timings with the reference run's.
+use rule job from shared as verify with:
     input:
-        [f"{TABLES}/{table}.csv" for table in reproducible_tables(plan.experiments)],
+        steps.verification().inputs,
     log:
         f"{LOGS}/verify/verify.json",
     localrule: True
-    conda:
-        "../envs/fairolh.yaml"
-    resources:
-        mem_mb=file_resource("mem_mb"),
-        runtime=file_resource("runtime"),
-        in_turn=1,
-    params:
-        spec=fixed_spec({"reference": config.get("reference")}),
-        code=code_digest("verify"),
-    shell:
-        job("verify")

@@ -1,46 +1,41 @@
-for figure in [name for name in FIGURES if name not in EXTENSIONS]:
+# fig1, table1, ext1 and so on.
+for target in dict.fromkeys(experiment.target for experiment in EXPERIMENTS):
 
     rule:
         name:
-            figure.partition("_")[0]
+            target
         input:
-            multiext(f"{RESULTS}/figures/{figure}", ".pdf", ".png"),
-            f"{TABLES}/{figure}.csv",
+            [files_of(experiment) for experiment in EXPERIMENTS if experiment.target == target],
 
 
-rule table1:
-    input:
-        rules.format_table1.output,
+for joined, parts in steps.joined.items():
+
+    rule:
+        name:
+            joined
+        input:
+            f"{TABLES}/{joined}.csv",
+            [f"{TABLES}/{part.table}.csv" for part in parts],
 
 
 rule datasets:
     input:
-        rules.describe_datasets.input,
-        rules.describe_datasets.output,
-
-
-for union, parts in UNIONS.items():
-
-    rule:
-        name:
-            union
-        input:
-            [f"{TABLES}/{table}.csv" for table in (union, *parts)],
+        [f"{RESULTS}/datasets/{name}.dataset" for name in plan.used_datasets],
+        f"{TABLES}/datasets.csv",
 
 
 rule figures:
     input:
-        [f"{RESULTS}/figures/{name}.{kind}" for name in FIGURES if name not in EXTENSIONS for kind in ("pdf", "png")],
+        [steps.shown(experiment) for experiment in FIGURES if experiment.in_paper],
 
 
 rule tables:
     input:
-        [f"{TABLES}/{table}.csv" for table in (*UNIONS, "datasets", "claims")],
-        [f"{TABLES}/{table_of(name)}.csv" for name in plan.experiments if name not in EXTENSIONS],
-        rules.table1.input,
+        [f"{TABLES}/{table}.csv" for table in (*steps.joined, "datasets", "claims")],
+        [f"{TABLES}/{experiment.table}.csv" for experiment in EXPERIMENTS if experiment.in_paper],
+        [steps.shown(experiment) for experiment in TYPESET_TABLES if experiment.in_paper],
 
 
 rule extensions:
     input:
-        [f"{RESULTS}/figures/{name}.{kind}" for name in EXTENSIONS for kind in ("pdf", "png")],
-        [f"{TABLES}/{name}.csv" for name in EXTENSIONS],
+        [files_of(experiment) for experiment in EXPERIMENTS if not experiment.in_paper],

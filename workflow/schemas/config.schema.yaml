@@ -145,88 +145,73 @@ properties:
         maximum: 3600
       backoff_s: *seconds
     required: [attempts, timeout_s, backoff_s]
+  protocols:
+    description: a mapping from each protocol's name to its settings
+    type: object
+    propertyNames: &protocol_name
+      description: a name of letters, digits, _ and -, starting with a letter (put free text in `title`)
+      type: string
+      pattern: ^(?!g\d+_)[A-Za-z][A-Za-z0-9_-]{0,59}$(?!\n)
+    additionalProperties:
+      description: a mapping of settings, such as file and class
+      type: object
+      additionalProperties: false
+      properties:
+        file: *path
+        class: *text
+        protocol: *protocol_name
+        title: *text
+        everywhere: *flag
+        parameters:
+          description: a mapping from each parameter to a number
+          type: object
+  # Each experiment's module picks the keys of its grid from $defs.
   experiments:
     type: object
     additionalProperties: false
-    properties:
-      fig1_bia: &olh_grid
-        type: object
-        additionalProperties: false
-        properties:
-          datasets: &datasets
-            description: a list of at least one dataset
-            type: array
-            minItems: 1
-            items: *name
-          epsilons: &epsilons
-            description: a list of at least one epsilon
-            type: array
-            minItems: 1
-            items:
-              description: a privacy budget above 0, from 0.000001 to 20
-              type: number
-              minimum: 0.000001
-              maximum: 20
-        required: [datasets, epsilons]
-      fig2_mga: *olh_grid
-      fig3_entropy: *olh_grid
-      fig4_bia_folh: &grid
-        type: object
-        additionalProperties: false
-        properties: &grid_keys
-          datasets: *datasets
-          epsilons: *epsilons
-          rhos: &rhos
-            description: a list of at least one rho
-            type: array
-            minItems: 1
-            items:
-              description: a fairness threshold from 1 (the balanced family) to 1,000,000
-              type: number
-              minimum: 1
-              maximum: 1000000
-        required: [datasets, epsilons, rhos]
-      fig5_mga_folh: *grid
-      fig6_time: *grid
-      fig7_time_domain:
-        type: object
-        additionalProperties: false
-        properties:
-          users: *users
-          domain_sizes:
-            description: a list of at least one domain size
-            type: array
-            minItems: 1
-            items: *domain_size
-          gs:
-            description: a list of at least one number of buckets
-            type: array
-            minItems: 1
-            items: *domain_size
-          rhos: *rhos
-        required: [users, domain_sizes, gs, rhos]
-      fig8_mga_frequencies:
-        <<: *grid
-        properties:
-          <<: *grid_keys
-          postprocessing: *postprocessing
-      fig9_mga_gaussian: *grid
-      table1_preimage: *grid
-      ext1_estimator_bias: *grid
-      ext2_mga_estimators: *grid
-      ext2_mga_readings: *olh_grid
-      ext3_fairness_cost: *grid
-      ext4_verification: *grid
-      ext5_repeated_bia:
-        <<: *grid
-        properties:
-          <<: *grid_keys
-          observations: *observations
-          users: *users
-        required: [datasets, epsilons, rhos, observations, users]
-    required:
-      [fig1_bia, fig2_mga, fig3_entropy, fig4_bia_folh, fig5_mga_folh, fig6_time, fig7_time_domain,
-       fig8_mga_frequencies, fig9_mga_gaussian, table1_preimage, ext1_estimator_bias, ext2_mga_estimators,
-       ext2_mga_readings, ext3_fairness_cost, ext4_verification, ext5_repeated_bia]
 required:
   [name, master_seed, seeds, datasets, subpopulation_share, entropy_sample, bia, mga, timing, download, experiments]
+$defs:
+  datasets:
+    description: a list of at least one dataset
+    type: array
+    minItems: 1
+    items: *name
+  epsilons:
+    description: a list of at least one epsilon
+    type: array
+    minItems: 1
+    items:
+      description: a privacy budget above 0, from 0.000001 to 20
+      type: number
+      minimum: 0.000001
+      maximum: 20
+  rhos:
+    description: a list of at least one rho
+    type: array
+    minItems: 1
+    items:
+      description: a fairness threshold from 1 (the balanced family) to 1,000,000
+      type: number
+      minimum: 1
+      maximum: 1000000
+  protocols:
+    description: a list of at least one protocol
+    type: array
+    minItems: 1
+    items: *protocol_name
+  domain_sizes:
+    description: a list of at least one domain size
+    type: array
+    minItems: 1
+    items: *domain_size
+  gs:
+    description: a list of at least one number of buckets
+    type: array
+    minItems: 1
+    items: *domain_size
+  users: *users
+  observations: *observations
+  postprocessing: *postprocessing
+  file: *path
+  class: *text

@@ -10,13 +10,15 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from fairolh.errors import FairOLHError, UnreachableRhoError
+    from fairolh.errors import FairOLHError, NotApplicableError, UnreachableRhoError
     from fairolh.protocols.aggregator import Aggregator
     from fairolh.protocols.balanced import BalancedOLH
+    from fairolh.protocols.binary import BinaryLH
     from fairolh.protocols.estimation import Estimate
     from fairolh.protocols.fair import FairOLH
     from fairolh.protocols.olh import OLH
     from fairolh.protocols.postprocessing import postprocess
+    from fairolh.protocols.protocol import Protocol
     from fairolh.protocols.reports import Reports
 
 __version__ = "0.1.0"
@@ -24,22 +26,28 @@ __all__ = [
     "OLH",
     "Aggregator",
     "BalancedOLH",
+    "BinaryLH",
     "Estimate",
     "FairOLH",
     "FairOLHError",
+    "NotApplicableError",
+    "Protocol",
     "Reports",
     "UnreachableRhoError",
     "postprocess",
 ]
 
 # Loaded on first use, so that the workflow can rebuild the kernel before anything imports it.
-_HOMES = {
+HOMES = {
     "OLH": "protocols.olh",
     "Aggregator": "protocols.aggregator",
     "BalancedOLH": "protocols.balanced",
+    "BinaryLH": "protocols.binary",
     "Estimate": "protocols.estimation",
     "FairOLH": "protocols.fair",
     "FairOLHError": "errors",
+    "NotApplicableError": "errors",
+    "Protocol": "protocols.protocol",
     "Reports": "protocols.reports",
     "UnreachableRhoError": "errors",
     "postprocess": "protocols.postprocessing",
@@ -47,9 +55,9 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> object:
-    if name not in _HOMES:
+    if name not in HOMES:
         raise AttributeError(f"module 'fairolh' has no attribute {name!r}")
-    return getattr(import_module(f"fairolh.{_HOMES[name]}"), name)
+    return getattr(import_module(f"fairolh.{HOMES[name]}"), name)
 
 
 def __dir__() -> list[str]:

@@ -11,9 +11,11 @@ from fairolh.attacks.subpopulations import Population
 from fairolh.errors import UnreachableRhoError
 from fairolh.hashing.backend import backend_name
 from fairolh.hashing.fairness import workable_rho
+from fairolh.protocols.balanced import BalancedOLH
 from fairolh.protocols.base import LocalHashing
-from fairolh.protocols.choice import make_protocol
-from fairolh.protocols.estimation import predict_estimate
+from fairolh.protocols.choice import protocol_named
+from fairolh.protocols.fair import FairOLH
+from fairolh.protocols.olh import OLH
 from fairolh.randomness import Randomness
 
 PAPER_RHOS = (1.01, 1.02, 1.03, 1.04, 1.05)
@@ -40,7 +42,7 @@ class Option:
 
     @property
     def name(self) -> str:
-        return {"olh": "OLH", "balanced": "balanced"}.get(self.protocol, f"F-OLH {self.rho}")
+        return protocol_named(self.protocol).label + (f" {self.rho}" if self.rho else "")
 
 
 @dataclass
@@ -55,20 +57,22 @@ def compare(
 ) -> list[Option]:
     """Without `rhos`: the paper's five and, if they are all too loose or too strict here, one that bites."""
     checks.whole_number("users", users, FEWEST_USERS, 10**12)
-    plain = make_protocol("olh", epsilon, domain_size, g=g)
+    plain = OLH(epsilon=epsilon, domain_size=domain_size, g=g)
     if not rhos:
         extra = workable_rho(domain_size, plain.g)
         rhos = [*PAPER_RHOS, *([] if PAPER_RHOS[0] / 1.005 < extra <= PAPER_RHOS[-1] else [extra])]
     options = [_assess(plain, users)]
     for rho in sorted(set(rhos), reverse=True):
         try:
-            fair = make_protocol("folh", epsilon, domain_size, rho, g)
+            fair = FairOLH(epsilon=epsilon, domain_size=domain_size, rho=rho, g=g)
         except UnreachableRhoError:
-            options.append(Option("folh", rho, reachable=False))
+            options.append(Option(FairOLH.name, rho, reachable=False))
         else:
             rejects_none = fair.expected_draws == 1
-            options.append(replace(options[0], protocol="folh", rho=rho) if rejects_none else _assess(fair, users))
-    return [*options, _assess(make_protocol("balanced", epsilon, domain_size, g=g), users)]
+            options.append(
+                replace(options[0], protocol=FairOLH.name, rho=rho) if rejects_none else _assess(fair, users)
+            )
+    return [*options, _assess(BalancedOLH(epsilon=epsilon, domain_size=domain_size, g=g), users)]
 
 
 def recommend(options: Sequence[Option]) -> Recommendation:
@@ -78,7 +82,7 @@ def recommend(options: Sequence[Option]) -> Recommendation:
             f"Its most exposed tenth of users is inferred only {plain.asr_ratio or 1:.2f} times as often as its least "
             "exposed, and its clients hash one value where the others go through the whole domain."
         )
-        return Recommendation("olh", None, reason)
+        return Recommendation(plain.protocol, None, reason)
     reason = (
         f"No hash splits the domain more evenly, and it needs one draw. Its ASR gap is {balanced.asr_gap:.2g}, against "
         f"{plain.asr_gap:.2g} for OLH."
@@ -92,17 +96,23 @@ def recommend(options: Sequence[Option]) -> Recommendation:
             f" If clients must keep OLH's xxh32 hash, take rho = {best.rho}: the strictest here within "
             f"{AFFORDABLE_DRAWS} draws per user, with a gap of {best.asr_gap:.2g}."
         )
-    return Recommendation("balanced", None, reason)
+    return Recommendation(balanced.protocol, None, reason)
 
 
 def _assess(protocol: LocalHashing, users: int) -> Option:
     size = protocol.domain_size
-    deviation = float(predict_estimate(protocol, np.array([1 / size]), users).standard_errors[0])
+    deviation = float(protocol.predict(np.array([1 / size]), users).standard_errors[0])
     option = Option(protocol.name, protocol.rho, draws_per_user=protocol.expected_draws)
     option.p_avg = 1 + protocol.collision_probability * (size - 1)
     option.expected_l1_error = size * deviation * math.sqrt(2 / math.pi)
     # About half a second of hashing.
-    hashes = 5e7 if backend_name() == "numpy" else 1e9 if protocol.g <= 64 and protocol.name != "balanced" else 1e8
+    hashes = (
+        5e7
+        if backend_name() == "numpy"
+        else 1e9
+        if protocol.g <= 64 and protocol.family_type is OLH.family_type
+        else 1e8
+    )
     count = min(users, MOST_USERS, int(hashes / size / (protocol.expected_draws + 1)))
     count = max(count, FEWEST_USERS if protocol.expected_draws < 2 else 0)
     if count >= FEWEST_USERS:

@@ -7,7 +7,11 @@ class FairOLHError(ValueError):
     """Bad input. The message names the cause and the cure."""
 
 
-class UnreachableRhoError(FairOLHError):
+class NotApplicableError(FairOLHError):
+    """A protocol does not exist for these parameters. The workflow leaves such points out, and says so."""
+
+
+class UnreachableRhoError(NotApplicableError):
     """No hash, or hardly any, meets the fairness threshold."""
 
 

@@ -14,12 +14,12 @@ from fairolh.randomness import Randomness, RandomSource
 
 if TYPE_CHECKING:
     from fairolh.arrays import Counts, Words
-    from fairolh.protocols.base import LocalHashing
+    from fairolh.protocols.protocol import Protocol
 
 CELLS_PER_BLOCK = 1 << 17
 
 
-def infer_values(protocol: LocalHashing, observations: Reports | Sequence[Reports], rng: RandomSource = None) -> Counts:
+def infer_values(protocol: Protocol, observations: Reports | Sequence[Reports], rng: RandomSource = None) -> Counts:
     """Predicts each user's value: the one that most of their reports support, with ties broken at random.
 
     Args:
@@ -36,7 +36,7 @@ def infer_values(protocol: LocalHashing, observations: Reports | Sequence[Report
         rows = slice(start, start + height)
         scores = np.zeros((len(predictions[rows]), size), np.min_scalar_type(len(rounds)))
         for seen in rounds:
-            scores += protocol.family.table(seen.seeds[rows]) == seen.buckets[rows, None]
+            scores += protocol.supports(seen[rows])
         best = np.flatnonzero(scores == scores.max(axis=1, keepdims=True))
         firsts = np.searchsorted(best, np.arange(len(scores) + 1) * size)
         predictions[rows] = best[firsts[:-1] + randomness.below(np.diff(firsts), len(scores))] % size
@@ -44,15 +44,9 @@ def infer_values(protocol: LocalHashing, observations: Reports | Sequence[Report
 
 
 def observe_again(
-    protocol: LocalHashing, first: Reports, values: Words, total: int, redraw_hash: bool, randomness: Randomness
+    protocol: Protocol, first: Reports, values: Words, total: int, redraw_hash: bool, randomness: Randomness
 ) -> list[Reports]:
     """`first`, then further collections from the same users, each with fresh noise."""
     if redraw_hash:
         return [first, *(protocol.privatize(values, randomness) for _ in range(total - 1))]
-    return [
-        first,
-        *(
-            Reports(first.seeds, protocol.perturb(protocol.family.hash_values(first.seeds, values), randomness))
-            for _ in range(total - 1)
-        ),
-    ]
+    return [first, *(Reports(first.seeds, protocol.respond(first.seeds, values, randomness)) for _ in range(total - 1))]

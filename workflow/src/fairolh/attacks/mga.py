@@ -8,7 +8,6 @@ import numpy as np
 
 from fairolh import checks
 from fairolh.errors import FairOLHError
-from fairolh.hashing.family import NOTHING
 from fairolh.protocols.reports import Reports
 from fairolh.randomness import Randomness, RandomSource
 
@@ -16,14 +15,14 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
     from fairolh.arrays import Counts, Words
-    from fairolh.protocols.base import LocalHashing
+    from fairolh.protocols.protocol import Protocol
 
 CANDIDATES_PER_BLOCK = 1 << 16
 MAX_ATTACKERS, MAX_KAPPA = 100_000_000, 1_000_000
 
 
 def poison_with_any_hash(
-    protocol: LocalHashing,
+    protocol: Protocol,
     attackers: int,
     targets: ArrayLike | None = None,
     kappa: int = 1000,
@@ -39,15 +38,15 @@ def poison_with_any_hash(
     height = max(1, CANDIDATES_PER_BLOCK // kappa)
     for start in range(0, attackers, height):
         count = min(height, attackers - start)
-        candidates = randomness.seeds(count * kappa)
-        profile = protocol.family.profile(candidates, keys=keys)
-        best = profile.fullest_size.reshape(count, kappa).argmax(axis=1) + np.arange(count) * kappa
-        seeds[start : start + count], buckets[start : start + count] = candidates[best], profile.fullest_bucket[best]
+        candidates = protocol.any_seeds(count * kappa, randomness)
+        fullest, scores = protocol.best_buckets(candidates, keys)
+        best = scores.reshape(count, kappa).argmax(axis=1) + np.arange(count) * kappa
+        seeds[start : start + count], buckets[start : start + count] = candidates[best], fullest[best]
     return Reports(seeds, buckets)
 
 
 def poison_from_pool(
-    protocol: LocalHashing,
+    protocol: Protocol,
     seeds: ArrayLike,
     buckets: ArrayLike | None,
     attackers: int,
@@ -64,10 +63,12 @@ def poison_from_pool(
     pool = Reports(seeds, np.zeros(np.shape(seeds), np.uint32) if buckets is None else buckets)
     if not len(pool):
         raise FairOLHError("The pool needs at least one seed.")
-    profile = protocol.family.profile(pool.seeds, pool.buckets, _target_keys(protocol, targets))
+    keys = _target_keys(protocol, targets)
     if buckets is None:
-        pool = Reports(pool.seeds, profile.fullest_bucket)
-    scores = profile.fullest_size if buckets is None else profile.given_size
+        fullest, scores = protocol.best_buckets(pool.seeds, keys)
+        pool = Reports(pool.seeds, fullest)
+    else:
+        scores = protocol.targets_supported(pool, keys)
     return pool[_best_of_draws(scores, attackers, kappa, Randomness.of(rng))]
 
 
@@ -92,9 +93,9 @@ def _check_effort(attackers: int, kappa: int) -> None:
     checks.whole_number("kappa", kappa, 1, MAX_KAPPA)
 
 
-def _target_keys(protocol: LocalHashing, targets: ArrayLike | None) -> Words:
+def _target_keys(protocol: Protocol, targets: ArrayLike | None) -> Words | None:
     if targets is None:
-        return NOTHING
+        return None
     keys = sorted(set(checks.words("targets", targets, protocol.domain_size).tolist()))
     if not keys:
         raise FairOLHError("Give at least one target, or None for the whole domain.")

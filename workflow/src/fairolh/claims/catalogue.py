@@ -7,7 +7,9 @@ from typing import Any, NamedTuple
 
 import yaml
 
+from fairolh.files.yaml_text import LOADER
 from fairolh.pipeline.project import RESOURCES
+from fairolh.protocols.choice import protocol_named
 
 Filter = dict[str, Any]
 
@@ -52,8 +54,10 @@ class Claim:
 
 def _name(key: str, value: object) -> str:
     symbol = {"epsilon": "ε", "hashing": "ρ"}.get(key, key)
-    return {"olh": "OLH"}.get(value, value) if isinstance(value, str) else f"{symbol} = {value}"
+    if not isinstance(value, str):
+        return f"{symbol} = {value}"
+    return protocol_named(value).label if key == "hashing" else value
 
 
 def load_claims() -> list[Claim]:
-    return [Claim(**entry) for entry in yaml.safe_load((RESOURCES / "claims.yaml").read_bytes())]
+    return [Claim(**entry) for entry in yaml.load((RESOURCES / "claims.yaml").read_bytes(), LOADER)]

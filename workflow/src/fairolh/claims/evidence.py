@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from fairolh.arrays import Floats
-from fairolh.tables.csv_files import select
+from fairolh.tables.selection import select
 from fairolh.tables.summary import t_quantile
 
 MEASURES: dict[str, Callable[[Floats], Any]] = {
@@ -28,7 +28,7 @@ class Measurement(NamedTuple):
 
 class Evidence:
     def __init__(self, tables: dict[str, pd.DataFrame]) -> None:
-        self.tables = {name: _with_derived_columns(name, table) for name, table in tables.items()}
+        self.tables = {name: _with_hashing(table) for name, table in tables.items()}
 
     def datasets(self, table: str) -> list[str]:
         return list(self.tables[table]["dataset"].unique()) if table in self.tables else []
@@ -53,19 +53,8 @@ class Evidence:
         return select(self.tables[table], **wanted).groupby("seed")[column].mean().dropna()
 
 
-def _with_derived_columns(name: str, table: pd.DataFrame) -> pd.DataFrame:
-    if name == "datasets":
-        return table.assign(seed=0)
-    table = table.assign(hashing=table["protocol"].where(table["protocol"] != "folh", table["rho"].map(str)))
-    if name == "fig3_entropy":
-        return table.assign(shortfall=table["optimal_entropy"] - table["mean_entropy"])
-    if name == "fig7_time_domain":
-        return table.assign(dataset="uniform")
-    if name == "fig8_mga_frequencies":
-        position = (table["rank"] - 1) / table.groupby("dataset")["rank"].transform("max")
-        band = np.select([position < 0.1, position >= 0.5], ["frequent", "rare"], "middle")
-        return table.assign(band=band, absolute_error=(table["frequency"] - table["true_frequency"]).abs())
-    if name == "preimage":
-        size = table["domain_size"]
-        return table.assign(theoretical_p_avg=size / table["g"], theoretical_p_min=1, theoretical_p_max=size)
-    return table
+def _with_hashing(table: pd.DataFrame) -> pd.DataFrame:
+    """Claims name a threshold by its number, and any other protocol by its name."""
+    if "rho" not in table:
+        return table
+    return table.assign(hashing=table["rho"].map(str).where(table["rho"] > 1, table["protocol"]))

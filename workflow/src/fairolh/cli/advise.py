@@ -7,6 +7,7 @@ from dataclasses import asdict
 
 from fairolh.advice import Option, compare, recommend
 from fairolh.cli import shared
+from fairolh.protocols.choice import protocol_named
 
 COLUMNS = {
     "P_min": ("p_min", ","),
@@ -56,7 +57,7 @@ def run(arguments: argparse.Namespace) -> None:
     widths[0] = max(len(row[0]) for row in rows)
     for name, *cells in rows:
         print("  ".join([name.ljust(widths[0]), *map(str.rjust, cells, widths[1:])]))
-    name = "OLH" if advice.protocol == "olh" else "the balanced family (--balanced)"
+    name = f"{protocol_named(advice.protocol).label} (--protocol {advice.protocol})"
     for paragraph in (LEGEND, f"Recommendation: {name}. {advice.reason}"):
         print("\n" + textwrap.fill(paragraph, 88))
 

@@ -21,7 +21,11 @@ from fairolh.protocols.estimation import ESTIMATORS
 from fairolh.protocols.postprocessing import POSTPROCESSINGS, postprocess
 
 ROWS_PER_WRITE = 10_000
-REJECTIONS = {"bucket_out_of_range": "bucket out of range", "unfair_hash": "hash fails rho"}
+REJECTIONS = {
+    "bucket_out_of_range": "bucket out of range",
+    "seed_out_of_range": "seed out of range",
+    "unfair_hash": "hash fails rho",
+}
 
 
 def add_commands(add_command: shared.AddCommand) -> None:
@@ -108,14 +112,9 @@ def _aggregate(arguments: argparse.Namespace) -> tuple[Domain, Aggregator]:
 
 def _check_options(arguments: argparse.Namespace, domain: Domain | None, name: str, collection: Collection) -> None:
     protocol = collection.protocol
-    given = {
-        "epsilon": arguments.epsilon,
-        "rho": arguments.rho,
-        "g": arguments.g,
-        "domain_size": domain and domain.size,
-        "name": shared.chosen_protocol_name(arguments),
-    }
-    if any(value not in (None, getattr(protocol, key)) for key, value in given.items()):
+    given = {"epsilon": arguments.epsilon, "domain_size": domain and domain.size, **shared.chosen_parameters(arguments)}
+    differs = any(value not in (None, getattr(protocol, key, None)) for key, value in given.items())
+    if differs or shared.chosen_protocol(arguments) not in (None, type(protocol)):
         raise FairOLHError(f"{name} was made with {protocol}, which the options contradict. Leave them out.")
     if domain and domain.labels and collection.domain.labels not in (None, domain.labels):
         raise FairOLHError(f"{name} has other labels, or another order, than {arguments.domain}. Leave out --domain.")

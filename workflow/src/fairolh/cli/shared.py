@@ -14,9 +14,14 @@ from fairolh.files.atomic import atomic_output
 from fairolh.files.domain import Domain, read_domain
 from fairolh.files.report_file import Collection
 from fairolh.files.text import TextFile
-from fairolh.protocols.choice import make_protocol
+from fairolh.protocols.balanced import BalancedOLH
+from fairolh.protocols.choice import PROTOCOL_NAMES, built_in_protocols, protocol_named
+from fairolh.protocols.fair import FairOLH
+from fairolh.protocols.olh import OLH
+from fairolh.protocols.protocol import Protocol, build_protocol
 
 AddCommand = Callable[..., argparse.ArgumentParser]
+PARAMETERS = {key: parse for kind in built_in_protocols().values() for key, parse in kind.parameters.items()}
 
 
 def tell(message: str) -> None:
@@ -34,10 +39,20 @@ def add_collection_options(parser: argparse.ArgumentParser, description: str, re
     domain = group.add_mutually_exclusive_group(required=required)
     domain.add_argument("--domain", metavar="LABELS.txt", help="the possible values, one a line")
     domain.add_argument("--domain-size", type=int, metavar="D", help="the values are the integers 0 to D - 1")
+    group.add_argument(
+        "--protocol",
+        choices=PROTOCOL_NAMES,
+        type=str.lower,
+        help=f"(default: {OLH.name}, or {FairOLH.name} with --rho)",
+    )
     hashing = group.add_mutually_exclusive_group()
-    hashing.add_argument("--rho", type=float, metavar="R", help="F-OLH with this threshold (default: plain OLH)")
-    hashing.add_argument("--balanced", action="store_true", help="the balanced family")
+    hashing.add_argument("--rho", type=float, metavar="R", help="the threshold of F-OLH")
+    hashing.add_argument("--balanced", action="store_true", help=f"short for --protocol {BalancedOLH.name}")
     add_bucket_option(group.add_argument)
+    for key, parse in PARAMETERS.items():
+        if key not in ("rho", "g"):
+            owners = ", ".join(name for name, kind in built_in_protocols().items() if key in kind.parameters)
+            group.add_argument(f"--{key}", type=parse, metavar=key[0].upper(), help=f"a parameter of {owners}")
 
 
 def add_bucket_option(add_argument: Callable[..., object]) -> None:
@@ -58,13 +73,24 @@ def chosen_domain(arguments: argparse.Namespace) -> Domain | None:
     return None if arguments.domain_size is None else Domain(arguments.domain_size)
 
 
-def chosen_protocol_name(arguments: argparse.Namespace) -> str | None:
-    return "balanced" if arguments.balanced else None if arguments.rho is None else "folh"
+def chosen_protocol(arguments: argparse.Namespace) -> type[Protocol] | None:
+    named = protocol_named(arguments.protocol) if arguments.protocol else None
+    if arguments.balanced and named not in (None, BalancedOLH):
+        raise FairOLHError(f"--balanced contradicts --protocol {arguments.protocol}. Give one of them.")
+    return named or (BalancedOLH if arguments.balanced else None if arguments.rho is None else FairOLH)
+
+
+def chosen_parameters(arguments: argparse.Namespace) -> dict[str, float | None]:
+    return {key: getattr(arguments, key) for key in PARAMETERS if getattr(arguments, key) is not None}
 
 
 def chosen_collection(arguments: argparse.Namespace, domain: Domain, threads: int = 1) -> Collection:
-    name = chosen_protocol_name(arguments) or "olh"
-    return Collection(make_protocol(name, arguments.epsilon, domain.size, arguments.rho, arguments.g, threads), domain)
+    kind, parameters = chosen_protocol(arguments) or OLH, chosen_parameters(arguments)
+    if foreign := sorted(set(parameters) - {"g", *kind.parameters}):
+        raise FairOLHError(f"--{foreign[0]} does not apply to {kind.name}. Leave it out, or change --protocol.")
+    if "rho" in kind.parameters and "rho" not in parameters:
+        raise FairOLHError(f"--protocol {kind.name} needs --rho. `fairolh advise` compares thresholds.")
+    return Collection(build_protocol(kind, arguments.epsilon, domain.size, parameters, threads), domain)
 
 
 def check_paths(inputs: Iterable[str | None], outputs: Iterable[str | None]) -> None:

@@ -1,1 +1,1 @@
-"""One run of each kind: settings and a dataset in, a plain record out."""
+"""A module per experiment, found by its file name. Importing one loads nothing beyond NumPy."""

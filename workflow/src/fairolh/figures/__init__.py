@@ -1,1 +1,1 @@
-"""Figures, drawn from tidy tables alone."""
+"""What all figures share. matplotlib loads only when one is drawn, so that planning does without it."""

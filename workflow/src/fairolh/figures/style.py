@@ -1,37 +1,42 @@
 """One look for every figure: Okabe-Ito colours, with markers, dashes and hatches that survive grey."""
 
+from __future__ import annotations
+
 from contextlib import AbstractContextManager
 from pathlib import Path
-from typing import Any
-
-import matplotlib.style
-from matplotlib.figure import Figure
+from typing import TYPE_CHECKING, Any
 
 from fairolh.files.atomic import atomic_output
 from fairolh.pipeline.project import RESOURCES
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 Look = dict[str, Any]
 
 BLUE, ORANGE, GREEN, VERMILION, SKY, PURPLE = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#56B4E9", "#CC79A7"
-SUBPOPULATIONS: dict[str, Look] = {
+SUBPOPULATION_LOOKS: dict[str, Look] = {
     "low_pis": {"label": "Low-PIS", "color": VERMILION, "marker": "v", "linestyle": "-"},
     "high_ent": {"label": "High-ENT", "color": GREEN, "marker": "o", "linestyle": "--"},
     "high_pis": {"label": "High-PIS", "color": BLUE, "marker": "^", "linestyle": ":"},
 }
-PROTOCOLS: dict[str, Look] = {
-    "folh": {"label": "F-OLH", "color": BLUE, "marker": "o", "linestyle": "-"},
-    "balanced": {"label": "Balanced", "color": GREEN, "marker": "D", "linestyle": "-."},
-    "olh": {"label": "OLH", "color": ORANGE, "marker": "s", "linestyle": "--"},
+ESTIMATOR_LOOKS: dict[str, Look] = {
+    "paper": {"label": "Paper's estimator", "color": VERMILION, "marker": "s", "linestyle": "--"},
+    "unbiased": {"label": "Unbiased estimator", "color": BLUE, "marker": "o", "linestyle": "-"},
 }
-CYCLE = [(BLUE, "o", "-"), (VERMILION, "s", "--"), (GREEN, "^", ":"), (PURPLE, "D", "-."), (ORANGE, "v", "-")]
+COLORS = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, "0.25")
+MARKERS, DASHES = "os^DvPX<", ("-", "--", ":", "-.")
 
 
 def nth_look(number: int, label: str) -> Look:
-    color, marker, _ = CYCLE[number % len(CYCLE)]
-    return {"label": label, "color": color, "marker": marker, "linestyle": CYCLE[number % (len(CYCLE) - 1)][2]}
+    """The three cycles differ in length, so that no look repeats for a long time."""
+    color, marker, dashes = (cycle[number % len(cycle)] for cycle in (COLORS, MARKERS, DASHES))
+    return {"label": label, "color": color, "marker": marker, "linestyle": dashes}
 
 
 def house_style() -> AbstractContextManager[None]:
+    import matplotlib.style
+
     return matplotlib.style.context(["default", RESOURCES / "paper.mplstyle"])
 
 

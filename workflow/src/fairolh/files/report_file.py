@@ -13,8 +13,8 @@ from fairolh.errors import FairOLHError
 from fairolh.files.domain import WHOLE_NUMBER, Domain
 from fairolh.files.tabular import DELIMITERS, HEADER_SEARCH_LINES, Header, find_header, split
 from fairolh.files.text import TextFile
-from fairolh.protocols.base import LocalHashing
-from fairolh.protocols.choice import make_protocol
+from fairolh.protocols.choice import protocol_named
+from fairolh.protocols.protocol import Protocol, build_protocol
 from fairolh.protocols.reports import Reports
 
 MAGIC, VERSION = "fairolh-reports", 1
@@ -26,15 +26,15 @@ SPECIAL = re.compile(r'[%,;|"\x00-\x1f]')
 class Collection(NamedTuple):
     """What clients and server must agree on."""
 
-    protocol: LocalHashing
+    protocol: Protocol
     domain: Domain
 
 
 def write_header(stream: BinaryIO, collection: Collection, count: int) -> None:
     protocol = collection.protocol
     fields = {"protocol": protocol.name, "epsilon": protocol.epsilon, "domain_size": protocol.domain_size}
-    fields |= {"g": protocol.g, "rho": protocol.rho, "reports": count}
-    lines = [f"# {MAGIC} {VERSION}", *(f"# {key}={value}" for key, value in fields.items() if value is not None)]
+    fields |= {"g": protocol.g, **protocol.settings, "reports": count}
+    lines = [f"# {MAGIC} {VERSION}", *(f"# {key}={value}" for key, value in fields.items())]
     lines += [
         "# label=" + SPECIAL.sub(lambda found: quote(found[0]), label) for label in collection.domain.labels or ()
     ]
@@ -174,8 +174,9 @@ class ReportReader:
             return self._plain
         fields = self._fields
         try:
-            size, rho = int(fields["domain_size"]), float(fields["rho"]) if fields["protocol"] == "folh" else None
-            protocol = make_protocol(fields["protocol"], float(fields["epsilon"]), size, rho, int(fields["g"]))
+            size, kind = int(fields["domain_size"]), protocol_named(fields["protocol"])
+            parameters = {key: parse(fields[key]) for key, parse in {"g": int, **kind.parameters}.items()}
+            protocol = build_protocol(kind, float(fields["epsilon"]), size, parameters)
             if self._labels and not len(self._labels) == len(set(self._labels)) == size:
                 raise ValueError(f"it has {len(set(self._labels))} distinct labels for {size} values")
         except (KeyError, ValueError) as error:

@@ -6,7 +6,7 @@ def supports(instruction_set: str, /) -> bool: ...
 def run(
     instruction_set: str,
     operation: int,
-    balanced: bool,
+    family: int,
     domain_size: int,
     g: int,
     seeds: np.ndarray,

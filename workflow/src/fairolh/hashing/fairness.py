@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from fairolh.errors import UnreachableRhoError
+from fairolh.hashing.base import Family
 from fairolh.hashing.entropy import entropy_scale
-from fairolh.hashing.family import HASHES_PER_BLOCK, HashFamily
+from fairolh.hashing.kernel import HASHES_PER_BLOCK
 from fairolh.hashing.occupancy import by_transform, occupancy
 
 if TYPE_CHECKING:
@@ -24,7 +25,7 @@ COMFORTABLE_ACCEPTANCE = 1e-3
 class FairnessTest:
     """Accepts a hash if ln g / entropy ≤ ρ. Refuses a ρ that no search could meet."""
 
-    def __init__(self, family: HashFamily, rho: float) -> None:
+    def __init__(self, family: Family, rho: float) -> None:
         self.family, self.rho = family, rho
         self.budget = entropy_scale(family.domain_size).budget(family.g, rho)
         if self.rough_acceptance() < MIN_ACCEPTANCE:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fairolh.hashing.operations import HASH_TABLE, HASH_VALUES, PASSES, SUPPORT
+from fairolh.hashing.operations import BALANCED, HASH_TABLE, HASH_VALUES, PASSES, SUPPORT
 
 if TYPE_CHECKING:
     from fairolh.arrays import Counts, Words
@@ -19,7 +19,7 @@ CELLS_TO_SHUFFLE = 1 << 22  # The shuffle loops over the domain in Python, so it
 
 def run(
     operation: int,
-    balanced: bool,
+    family: int,
     domain_size: int,
     g: int,
     seeds: Words,
@@ -29,6 +29,7 @@ def run(
     budget: int,
     out: np.ndarray,
 ) -> None:
+    balanced = family == BALANCED
     if operation == HASH_VALUES and not balanced:
         for columns, steps in _spell(given):
             out[columns] = _buckets(seeds[columns], steps, g)
@@ -53,10 +54,15 @@ def run(
         elif operation == PASSES:
             out[rows] = cost[_bucket_sizes(table, g)[0]].sum(axis=1) <= budget
         else:
-            sizes, buckets = _bucket_sizes(table, g)
-            fullest = np.arange(len(table)), sizes.argmax(axis=1)
-            given_sizes = (table == given[rows, None]).sum(axis=1)
-            out[rows] = np.column_stack([cost[sizes].sum(axis=1), given_sizes, sizes[fullest], buckets[fullest]])
+            out[rows] = profile_table(table, g, given[rows], cost)
+
+
+def profile_table(table: Words, g: int, given: Words, cost: Counts) -> Counts:
+    """The columns of a `HashProfile`, for a row of buckets per hash."""
+    sizes, buckets = _bucket_sizes(table, g)
+    fullest = np.arange(len(table)), sizes.argmax(axis=1)
+    given_sizes = (table == given[:, None]).sum(axis=1)
+    return np.column_stack([cost[sizes].sum(axis=1), given_sizes, sizes[fullest], buckets[fullest]])
 
 
 def _spell(keys: Words) -> list[tuple[Counts | slice, list[tuple[Words, int, int]]]]:

@@ -1,3 +1,4 @@
-"""The operations that both back ends offer, numbered as in c/kernel.h."""
+"""The operations and families that both back ends offer, numbered as in c/kernel.h."""
 
 HASH_VALUES, HASH_TABLE, SUPPORT, PROFILE, PASSES = range(5)
+XXH32, BALANCED = range(2)

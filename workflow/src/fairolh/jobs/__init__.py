@@ -1,1 +1,1 @@
-"""The programs behind the workflow's rules. Each module has `run(spec, inputs, outputs)`."""
+"""The programs behind the workflow's rules. Each module has `run(spec, inputs, outputs)`, with a typed spec."""

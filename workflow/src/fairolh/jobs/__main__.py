@@ -1,4 +1,4 @@
-"""python -m fairolh.jobs JOB SPEC LOG OUTPUT... -- INPUT...
+"""python -m fairolh.jobs LABEL JOB SPEC LOG OUTPUT... -- INPUT...
 
 The log is one JSON object: what the job used, and its error or notices.
 """
@@ -10,24 +10,26 @@ import sys
 import time
 from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import Any, get_type_hints
 
 from fairolh.errors import DamagedFilesError, FairOLHError, describe_os_error
 from fairolh.machine import peak_memory_mib
+from fairolh.records import from_plain
 
 
 def main(arguments: list[str]) -> int:
-    name, spec, log_path, *files = arguments
+    label, name, plain_spec, log_path, *files = arguments
     divide = files.index("--")
     os.environ["OPENBLAS_NUM_THREADS"] = "1"  # A timing job holds every core, and must use one.
     gc.disable()  # Imports make many objects and no garbage.
     job = import_module(f"fairolh.jobs.{name}")
+    spec = from_plain(get_type_hints(job.run)["spec"], json.loads(plain_spec))
     gc.freeze()
     gc.enable()
-    log: dict[str, Any] = {"job": name}
+    log: dict[str, Any] = {"job": label}
     started, start_up_cpu = time.perf_counter(), time.process_time()
     try:
-        log["notices"] = job.run(json.loads(spec), files[divide + 1 :], files[:divide]) or []
+        log["notices"] = job.run(spec, files[divide + 1 :], files[:divide]) or []
     except FairOLHError as error:
         log |= {"error": str(error), "damaged": list(error.faults) if isinstance(error, DamagedFilesError) else []}
     except OSError as error:

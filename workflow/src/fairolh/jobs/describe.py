@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 
 from fairolh.datasets.dataset import Dataset
+from fairolh.jobs.specs import NoSpec
 from fairolh.tables.csv_files import write_table
 
 
-def run(spec: dict[str, Any], inputs: list[str], outputs: list[str]) -> None:
+def run(spec: NoSpec, inputs: list[str], outputs: list[str]) -> None:
     table = pd.DataFrame([_describe(Path(path).stem, Dataset.read(path)) for path in inputs])
     write_table(table.astype({"source_rows": "Int64", "source_values": "Int64"}), outputs[0])
 

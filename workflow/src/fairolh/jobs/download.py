@@ -1,11 +1,11 @@
 """Fetches one source file."""
 
 from pathlib import Path
-from typing import Any
 
 from fairolh.datasets.download import Patience, fetch_source
+from fairolh.jobs.specs import DownloadSpec
 
 
-def run(spec: dict[str, Any], inputs: list[str], outputs: list[str]) -> None:
-    patience = Patience(**spec["patience"])
-    fetch_source(spec["name"], spec["urls"], spec["sha256"], Path(outputs[0]), spec["mirrors"], patience)
+def run(spec: DownloadSpec, inputs: list[str], outputs: list[str]) -> None:
+    patience = Patience(int(spec.patience["attempts"]), spec.patience["timeout_s"], spec.patience["backoff_s"])
+    fetch_source(spec.name, spec.urls, spec.sha256, Path(outputs[0]), spec.mirrors, patience)

@@ -1,13 +1,12 @@
 """Joins the tables of several figures into one, with each point once."""
 
-from typing import Any
-
 import pandas as pd
 
+from fairolh.jobs.specs import NoSpec
 from fairolh.tables.csv_files import read_table, write_table
 
 
-def run(spec: dict[str, Any], inputs: list[str], outputs: list[str]) -> list[str]:
+def run(spec: NoSpec, inputs: list[str], outputs: list[str]) -> list[str]:
     table = pd.concat(map(read_table, inputs)).drop_duplicates()
     write_table(table.sort_values(["dataset", "epsilon", "rho"], kind="stable"), outputs[0])
     if "cpu" in table and table["cpu"].nunique() > 1:

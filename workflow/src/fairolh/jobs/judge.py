@@ -1,14 +1,16 @@
 """Judges the paper's claims against the tables."""
 
-from pathlib import Path
-from typing import Any
-
 from fairolh.claims.catalogue import load_claims
 from fairolh.claims.evidence import Evidence
 from fairolh.claims.scorecard import score_claims
+from fairolh.jobs.specs import JudgeSpec
 from fairolh.tables.csv_files import read_table, write_table
 
 
-def run(spec: dict[str, Any], inputs: list[str], outputs: list[str]) -> None:
-    evidence = Evidence({Path(path).stem: read_table(path) for path in inputs})
-    write_table(score_claims(load_claims(), evidence), outputs[0])
+def run(spec: JudgeSpec, inputs: list[str], outputs: list[str]) -> None:
+    datasets, *by_seed = map(read_table, inputs)
+    tables = {"datasets": datasets.assign(seed=0)}
+    for name, table in zip(spec.experiments, by_seed, strict=True):
+        experiment = name.load()
+        tables[experiment.table] = experiment.evidence(table)
+    write_table(score_claims(load_claims(), Evidence(tables)), outputs[0])

@@ -1,24 +1,27 @@
 """Prepares one dataset."""
 
-from typing import Any
-
 from fairolh.datasets.checksums import checksum_fault, file_checksum
 from fairolh.datasets.prepare import prepare_dataset
 from fairolh.errors import DamagedFilesError, FairOLHError
+from fairolh.jobs.specs import DatasetSpec
 
 
-def run(spec: dict[str, Any], inputs: list[str], outputs: list[str]) -> list[str]:
-    settings, paths = spec["settings"], list(spec["checksums"])
-    faults = {path: fault for path in paths if (fault := checksum_fault(path, spec["checksums"][path]))}
-    if faults and "path" in settings:
+def run(spec: DatasetSpec, inputs: list[str], outputs: list[str]) -> list[str]:
+    """A user's own file is no input: it is tracked by its checksum, which ignores dates and allows any name."""
+    paths = inputs or list(spec.checksums)
+    pinned = dict(zip(paths, spec.checksums.values(), strict=True))
+    faults = {path: fault for path, checksum in pinned.items() if (fault := checksum_fault(path, checksum))}
+    if faults and spec.content:
         raise FairOLHError(f"{paths[0]} {faults[paths[0]]}. Restore the file, or update the dataset's sha256.")
     if faults:
         raise DamagedFilesError(faults)
-    dataset = prepare_dataset(spec["name"], settings, paths, spec["master_seed"])
-    dataset.facts["sources"] = {path: file_checksum(path) for path in paths}
+    dataset = prepare_dataset(spec.name, spec.settings, paths, spec.master_seed)
+    dataset.facts["sources"] = dict(zip(spec.checksums, map(file_checksum, paths), strict=True))
+    if spec.content and dataset.facts["sources"][paths[0]] != spec.content:
+        raise FairOLHError(f"{paths[0]} changed while the workflow ran. Run the same command again.")
     dataset.write(outputs[0])
     if not dataset.facts.get("dropped"):
         return []
     from fairolh.files.tabular import describe_dropped
 
-    return [f"Dataset {spec['name']}: {len(dataset.values):,} users; {describe_dropped(dataset.facts['dropped'])}."]
+    return [f"Dataset {spec.name}: {len(dataset.values):,} users; {describe_dropped(dataset.facts['dropped'])}."]

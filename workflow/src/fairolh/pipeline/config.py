@@ -1,19 +1,23 @@
 """Merges config files and checks what the schema cannot: that the parts fit together."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 from fairolh.errors import FairOLHError
+from fairolh.experiments.shared.catalogue import built_in_experiments
+from fairolh.experiments.shared.experiment import Experiment
 from fairolh.files.text import check_encoding
 from fairolh.files.yaml_text import read_mapping
 from fairolh.pipeline.project import LOCAL_CONFIG, PROJECT, RESOURCES
 from fairolh.pipeline.schema import config_error, conform, suggest
+from fairolh.plugins import class_in_file
 
 Config = dict[str, Any]
 
 DEFAULTS = PROJECT / LOCAL_CONFIG
+OTHER_TARGETS = ("all", "paper", "figures", "tables", "extensions", "datasets", "claims", "verify")
 ORIGINS = ("path", "url", "source")
 ANY_KIND = {"title", "kind", "everywhere", "attackers", "domain_size"}
 ANY_FILE = {*ORIGINS, "sha256", "encoding", "sheet", "top_k", "sample"}
@@ -43,7 +47,9 @@ def load_config(files: Iterable[str | Path] = (), overrides: Config | None = Non
     merged: Config = {}
     for layer in [*map(read_mapping, paths), overrides or {}]:
         merged = _overlay(merged, layer, "")
-    config = conform(merged)
+    experiments = configured_experiments(merged).values()
+    config = conform(merged, experiments)
+    config["experiments"] = _with_default_grids(config["experiments"], experiments)
     if isinstance(config["seeds"], int):
         config["seeds"] = list(range(config["seeds"]))
     for name, settings in config["datasets"].items():
@@ -56,6 +62,41 @@ def load_config(files: Iterable[str | Path] = (), overrides: Config | None = Non
     return config
 
 
+def configured_experiments(config: Config) -> dict[str, Experiment]:
+    """The built-in ones, then those whose entry names a `file`."""
+    experiments = dict(built_in_experiments())
+    grids = config.get("experiments")
+    for name, grid in grids.items() if isinstance(grids, dict) else ():
+        if name not in experiments and isinstance(grid, dict) and "file" in grid:
+            if not name.isidentifier() or not name.isascii():
+                raise config_error(f"experiments.{name}", "an experiment's name has letters, digits and _. Rename it.")
+            try:
+                kind = class_in_file(str(grid["file"]), Experiment, grid.get("class"))
+            except FairOLHError as error:
+                raise config_error(f"experiments.{name}.file", str(error)) from None
+            absent = sorted(kind.__abstractmethods__) + [
+                key for key in ("title", "description") if not hasattr(kind, key)
+            ]
+            if absent:
+                raise config_error(f"experiments.{name}", f"{kind.__name__} must define {' and '.join(absent)}.")
+            if name in OTHER_TARGETS or any(name in (e.target, e.table, e.joins) for e in experiments.values()):
+                raise config_error(f"experiments.{name}", "a target or a table has this name. Rename the experiment.")
+            experiments[name] = kind(name)
+    return experiments
+
+
+def _with_default_grids(grids: Config, experiments: Collection[Experiment]) -> Config:
+    leading = next(grids[experiment.name] for experiment in experiments if experiment.leads)
+    filled = {}
+    for experiment in experiments:
+        keys, defaults = (*experiment.grid_keys, *experiment.own_keys), experiment.default_grid(leading)
+        grid = {key: defaults[key] for key in keys if key in defaults} | grids.get(experiment.name, {})
+        if absent := [key for key in keys if key not in grid]:
+            raise config_error(f"experiments.{experiment.name}.{absent[0]}", "it has no default. Give it a value.")
+        filled[experiment.name] = grid
+    return filled
+
+
 def _overlay(base: Config, layer: Config, prefix: str) -> Config:
     merged = dict(base)
     if prefix.startswith("datasets.") and any(layer.get(origin) for origin in ORIGINS):
@@ -64,7 +105,11 @@ def _overlay(base: Config, layer: Config, prefix: str) -> Config:
         old, place = merged.get(str(key)), f"{prefix}{key}"
         if isinstance(old, dict) and isinstance(value, dict | None):
             value = _overlay(old, value or {}, f"{place}.")
-        elif value is None and old is not None and not place.startswith(("datasets.", "mirror", "reference")):
+        elif (
+            value is None
+            and old is not None
+            and not place.startswith(("datasets.", "protocols.", "mirror", "reference"))
+        ):
             raise config_error(place, "it is empty. Give it a value, or remove the key to keep the default.")
         merged[str(key)] = value
     return merged

@@ -5,18 +5,21 @@ The rates are those of the slowest compiled back end, or of NumPy, with room to 
 
 import math
 from collections.abc import Iterable
-from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
+from fairolh.datasets.dataset import Dataset
+from fairolh.errors import FairOLHError
 from fairolh.hashing.backend import backend_name
-from fairolh.hashing.fairness import FairnessTest
-from fairolh.hashing.family import HashFamily
+from fairolh.pipeline.plan import Plan
+from fairolh.runs.spec import RunSpec
 
 START_UP_S = 20
 """Covers the Snakemake process that a cluster starts around each job."""
 BASE_MB = 400
 COMPILED_HASHES_PER_S, NUMPY_HASHES_PER_S, PYTHON_HASHES_PER_S = 1.5e8, 2e7, 1e6
+ASSUMED_SHAPE = 1_000_000, 200
+"""Users and values of a dataset that is not prepared yet."""
 
 
 class Demand(NamedTuple):
@@ -31,16 +34,41 @@ class Demand(NamedTuple):
         return math.ceil((START_UP_S + self.seconds) / 60) << (attempt - 1)
 
 
-@cache
-def rough_draws(domain_size: int, g: int, rho: float) -> float:
-    """Raises UnreachableRhoError if a user would draw without end."""
-    return 1 / FairnessTest(HashFamily(domain_size, g), rho).rough_acceptance()
+class RunDemands:
+    def __init__(self, plan: Plan, prefix: str = "") -> None:
+        self.plan, self.prefix = plan, prefix
+        self._shapes: dict[str, tuple[int, int]] = {}
+        self._draws: dict[object, float] = {}
 
+    def of(self, spec: RunSpec) -> Demand:
+        users, size = self._shape(spec.dataset)
+        work = spec.kind.load()(**spec.settings).work(users, size, self._rough_draws(spec, size))
+        rate = NUMPY_HASHES_PER_S if backend_name() == "numpy" else COMPILED_HASHES_PER_S
+        seconds = work.hashes / rate + work.python_hashes / PYTHON_HASHES_PER_S + users * 2e-6
+        return Demand((200 * users + 3000 * size) / 1e6, seconds)
 
-def hashing_demand(users: int, domain_size: int, hashes: float, python_hashes: float = 0) -> Demand:
-    rate = NUMPY_HASHES_PER_S if backend_name() == "numpy" else COMPILED_HASHES_PER_S
-    seconds = hashes / rate + python_hashes / PYTHON_HASHES_PER_S + users * 2e-6
-    return Demand((200 * users + 3000 * domain_size) / 1e6, seconds)
+    def _rough_draws(self, spec: RunSpec, size: int) -> float:
+        point = spec.variant[:2], spec.epsilon, size, spec.g
+        if point not in self._draws:
+            try:
+                self._draws[point] = spec.variant.build(*point[1:]).rough_draws
+            except Exception:  # The run itself reports it, if the size was not just assumed.
+                self._draws[point] = 1.0
+        return self._draws[point]
+
+    def _shape(self, name: str) -> tuple[int, int]:
+        """Users and domain size: from the config if it has them, else from the prepared file, else assumed."""
+        settings = self.plan.datasets[name]
+        users, size = settings.get("users", settings.get("sample")), settings.get("domain_size")
+        if users and size:
+            return users, size
+        if name not in self._shapes:
+            try:
+                dataset = Dataset.read(self.prefix + self.plan.dataset_file(name))
+            except (OSError, FairOLHError):
+                return users or ASSUMED_SHAPE[0], size or settings.get("top_k", ASSUMED_SHAPE[1])
+            self._shapes[name] = len(dataset.values), len(dataset.labels)
+        return self._shapes[name]
 
 
 def file_demand(paths: Iterable[str], synthetic_users: int = 0) -> Demand:

@@ -1,46 +1,135 @@
-"""Digests of the code behind each job. Snakemake does not see edits to imported code, so they travel as params."""
+"""Digests of the code behind each job. Snakemake does not see edits to imported code, so the workflow looks itself.
 
+Only meaning counts: comments, docstrings and formatting do not.
+"""
+
+import ast
+import json
 import re
+from collections.abc import Iterator
 from functools import cache
 from hashlib import sha256
 from pathlib import Path
 
+import yaml
+
+from fairolh import HOMES
 from fairolh.pipeline.project import PACKAGE, PROJECT
 
-IMPORT = re.compile(r"^ *from fairolh((?:\.\w+)*) import (\([^)]*\)|.*)", re.MULTILINE)
 OTHER_SOURCES = {
-    "hashing/sources.py": [(PACKAGE, "hashing/c/*.[ch]")],
-    "figures/style.py": [(PROJECT, "resources/*.mplstyle")],
-    "claims/catalogue.py": [(PROJECT, "resources/claims.yaml")],
-    "report/page.py": [(PACKAGE, "report/*.html"), (PROJECT, "workflow/report/*.rst")],
+    PACKAGE / "hashing/sources.py": (PACKAGE, "hashing/c/*.[ch]"),
+    PACKAGE / "figures/style.py": (PROJECT, "resources/*.mplstyle"),
+    PACKAGE / "claims/catalogue.py": (PROJECT, "resources/claims.yaml"),
+    PACKAGE / "report/page.py": (PACKAGE, "report/*.html"),
 }
+C_TOKEN = re.compile(
+    r'/\*.*?\*/|//[^\n]*|"(?:\\.|[^"\\])*"|\'(?:\\.|[^\'\\])*\'|\\\n|\n|\w+\(?|[-+&|<>=]+|\S', re.DOTALL
+)
+
+
+def digest(*parts: object) -> str:
+    return sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:16]
 
 
 @cache
-def code_digest(job: str) -> str:
-    """Covers the job's module, all that it imports from the package, and the files that those read."""
-    files = sorted(dependencies(job), key=lambda path: (path.name, path.parent.name))
-    return sha256(b"\0".join(path.read_bytes() for path in files)).hexdigest()[:16]
+def code_digest(sources: tuple[str, ...], without: tuple[str, ...] = ()) -> str:
+    """Covers these modules or files, all that they import from the package or beside them, and the files those read.
+
+    Args:
+        without: Folders of the package that have no bearing on the result, though they are imported.
+    """
+    return digest(sorted(map(_meaning, dependencies(sources, without))))
 
 
-def dependencies(job: str) -> set[Path]:
+def dependencies(sources: tuple[str, ...], without: tuple[str, ...] = ()) -> set[Path]:
     found: set[Path] = set()
-    pending = [PACKAGE / "jobs" / f"{job}.py"]
+    skipped = [PACKAGE / folder for folder in without]
+    pending = [Path(source).resolve() if source.endswith(".py") else _module(source, PACKAGE) for source in sources]
     while pending:
-        if (path := pending.pop()) not in found:
+        path = pending.pop()
+        if path and path not in found and path.parent not in skipped:
             found.add(path)
             pending += _direct_dependencies(path) if path.suffix == ".py" else []
     return found
 
 
+def _module(dotted: str, beside: Path) -> Path | None:
+    """The file of a module of the package or, for a user's file, of one in its folder."""
+    root, *parts = dotted.split(".")
+    if root != "fairolh" and beside.is_relative_to(PACKAGE):
+        return None
+    base = PACKAGE.joinpath(*parts) if root == "fairolh" else beside.joinpath(root, *parts)
+    files = [base.with_suffix(".py"), base / "__init__.py"] if base != PACKAGE else []
+    return next((file for file in files if file.is_file()), None)
+
+
 @cache
-def _direct_dependencies(module: Path) -> list[Path]:
-    paths = []
-    for dotted, names in IMPORT.findall(module.read_text(encoding="utf-8")):
-        base = PACKAGE.joinpath(*dotted.split("."))
-        paths += (
-            [base / f"{name}.py" for name in re.findall(r"\w+", names)] if base.is_dir() else [base.with_suffix(".py")]
-        )
-    for folder, pattern in OTHER_SOURCES.get(module.relative_to(PACKAGE).as_posix(), []):
-        paths += folder.glob(pattern)
-    return [path for path in paths if path.is_file()]
+def _direct_dependencies(path: Path) -> list[Path | None]:
+    files = [_module(name, path.parent) for name in _imported(_tree(path))]
+    folder, pattern = OTHER_SOURCES.get(path, (None, ""))
+    return files + (sorted(folder.glob(pattern)) if folder else [])
+
+
+def _imported(node: ast.AST) -> Iterator[str]:
+    if isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING":
+        return
+    if isinstance(node, ast.Import):
+        for alias in node.names:
+            yield from (f"fairolh.{home}" for home in HOMES.values()) if alias.name == "fairolh" else [alias.name]
+    elif isinstance(node, ast.ImportFrom):
+        module = node.module or ""
+        names = [alias.name for alias in node.names]
+        if module == "fairolh":
+            names = [HOMES.get(name, name) for name in (HOMES if names == ["*"] else names)]
+        yield from filter(None, [module, *(f"{module}.{name}".lstrip(".") for name in names)])
+    for child in ast.iter_child_nodes(node):
+        if not isinstance(child, ast.expr):
+            yield from _imported(child)
+
+
+@cache
+def _tree(path: Path) -> ast.Module:
+    return ast.parse(path.read_bytes(), path)
+
+
+@cache
+def _meaning(path: Path) -> str:
+    if path.suffix == ".py":
+        return digest(_syntax(_tree(path)))
+    text = path.read_text(encoding="utf-8")
+    if path.suffix in (".c", ".h"):
+        return digest(_c_tokens(text))
+    if path.suffix == ".yaml":
+        return digest(repr(yaml.load(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))))
+    if path.suffix == ".mplstyle":
+        lines = [re.findall(r'"[^"]*"|#.*|[^\s:#]+', line) for line in text.splitlines()]
+        return digest([kept for words in lines if (kept := [word for word in words if word[0] != "#"])])
+    return digest(re.sub(r"\{#.*?#\}", "", text, flags=re.DOTALL).split())
+
+
+def _syntax(node: object) -> object:
+    """Like `ast.dump`, but the same on every version of Python, since results travel between machines."""
+    if isinstance(node, list):
+        return [_syntax(item) for item in node if not _says_nothing(item)]
+    if isinstance(node, ast.Constant):
+        return ascii(node.value)
+    if isinstance(node, ast.AST):
+        fields = {name: _syntax(value) for name, value in ast.iter_fields(node) if name != "ctx"}
+        return [type(node).__name__, {name: value for name, value in fields.items() if value not in (None, [])}]
+    return node
+
+
+def _says_nothing(node: object) -> bool:
+    return isinstance(node, ast.Pass) or (isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant))
+
+
+def _c_tokens(text: str) -> list[str]:
+    """A line's end, and a bracket that touches a name, matter only to the preprocessor."""
+    tokens: list[str] = []
+    in_directive = False
+    for token in C_TOKEN.findall(text):
+        if token.startswith(("/*", "//", "\\\n")) or (token == "\n" and not in_directive):
+            continue
+        in_directive = token == "#" or (in_directive and token != "\n")
+        tokens += [token[:-1], "("] if len(token) > 1 and token[-1] == "(" and tokens[-1:] != ["define"] else [token]
+    return tokens

@@ -1,51 +1,27 @@
-"""Which runs each experiment needs."""
+"""A point of an experiment's grid, and the names of its runs' files."""
 
-import math
-from typing import Any, NamedTuple
+import re
+from typing import NamedTuple
 
-from fairolh.protocols.base import default_g
-
-RUN_KINDS = {"fig6_time": "time", "fig7_time_domain": "time", "ext5_repeated_bia": "repeat"}
-WITHOUT_OLH = ("fig4_bia_folh",)
-FIXED_DATASETS = ("fig7_time_domain", "fig9_mga_gaussian")
-"""These sweep a synthetic distribution, so a user's dataset does not join them."""
+RUN_NAME = r"eps[\d.e-]+_[\w.-]+_seed\d+"
+PARTS = re.compile(r"eps([\d.e-]+)(?:_g(\d+))?_([\w.-]+)_seed(\d+)\.run")
 
 
 class Point(NamedTuple):
-    """A run, apart from its seed. `hashing` is "olh", "balanced" or "rho" and a number."""
+    """A run, apart from its seed. `variant` is a key of `Variants`."""
 
     dataset: str
     epsilon: float
-    g: int
-    hashing: str
+    g: int | None
+    variant: str
 
-    @property
-    def protocol(self) -> str:
-        return "folh" if self.hashing.startswith("rho") else self.hashing
-
-    @property
-    def rho(self) -> float | None:
-        return float(self.hashing[3:]) if self.protocol == "folh" else 1.0 if self.protocol == "balanced" else None
+    def file(self, seed: int) -> str:
+        buckets = f"_g{self.g}" if self.g else ""
+        return f"{self.dataset}/eps{self.epsilon!r}{buckets}_{self.variant}_seed{seed}.run"
 
 
-def run_kind(experiment: str) -> str:
-    return RUN_KINDS.get(experiment, "simulate")
-
-
-def uniform_datasets(grid: dict[str, Any]) -> dict[str, dict[str, Any]]:
-    shared = {"kind": "uniform", "users": grid["users"], "everywhere": False}
-    return {
-        f"uniform_{size}": {"title": f"Uniform, {size} values", "domain_size": size, **shared}
-        for size in grid["domain_sizes"]
-    }
-
-
-def points(experiment: str, grid: dict[str, Any], datasets: list[str]) -> list[Point]:
-    if "gs" in grid:
-        # The ε at which OLH would choose this g. It has no bearing on time.
-        budgets = [(max(round(math.log(g - 1), 4), 0.1), g) for g in grid["gs"]]
-    else:
-        budgets = [(epsilon, default_g(epsilon)) for epsilon in grid["epsilons"]]
-    hashings = ["balanced" if rho == 1 else f"rho{rho!r}" for rho in grid.get("rhos", [])]
-    hashings += [] if experiment in WITHOUT_OLH else ["olh"]
-    return [Point(dataset, *budget, hashing) for dataset in datasets for budget in budgets for hashing in hashings]
+def parse_run_file(dataset: str, name: str) -> tuple[Point, int]:
+    """The point and the seed."""
+    parts = PARTS.fullmatch(name)
+    assert parts, name
+    return Point(dataset, float(parts[1]), int(parts[2]) if parts[2] else None, parts[3]), int(parts[4])

@@ -1,53 +1,51 @@
-"""The files and settings of every job that a config calls for.
+"""The datasets, experiments and runs that a config calls for."""
 
-A job's spec holds just what its result depends on, so that a change to the config reruns no more than it must.
-"""
-
-import json
+from dataclasses import asdict
 from functools import cache, cached_property
 from pathlib import Path
-from typing import Any
 
 from fairolh.datasets.checksums import file_checksum
-from fairolh.datasets.dataset import Dataset
-from fairolh.errors import FairOLHError, UnreachableRhoError
-from fairolh.pipeline import grid
-from fairolh.pipeline.config import Config
-from fairolh.pipeline.demand import Demand, file_demand, hashing_demand, rough_draws
+from fairolh.errors import FairOLHError, NotApplicableError, UnreachableRhoError
+from fairolh.experiments.shared.experiment import Experiment
+from fairolh.figures.titles import Titles
+from fairolh.jobs.specs import DatasetSpec, ExperimentName, LayoutSpec, TableSpec
+from fairolh.pipeline.config import Config, configured_experiments
 from fairolh.pipeline.grid import Point
 from fairolh.pipeline.schema import config_error
 from fairolh.pipeline.sources import SourceFile, source_files
+from fairolh.pipeline.variants import Variants
+from fairolh.plugins import ClassName, describe_fault
+from fairolh.runs.run import RunKind
+from fairolh.runs.spec import RunSpec
+from fairolh.tables.outcome import Options
 
-RUN_FOLDERS = {"simulate": "runs", "time": "timings", "repeat": "repeats"}
 NOT_ABOUT_THE_DATA = ("title", "everywhere", "attackers")
-ASSUMED_SHAPE = 1_000_000, 200
-"""Users and values of a dataset that is not prepared yet."""
 
 checksum_once = cache(file_checksum)
 
 
-def as_argument(spec: dict[str, Any]) -> str:
-    return json.dumps(spec, sort_keys=True)
-
-
 class Plan:
     def __init__(self, config: Config) -> None:
-        self.config, self.experiments = config, config["experiments"]
+        self.config, self.grids = config, config["experiments"]
         self.folder = f"results/{config['name']}"
-        uniform = grid.uniform_datasets(self.experiments["fig7_time_domain"])
-        if taken := sorted(set(uniform) & set(config["datasets"])):
-            raise config_error(f"datasets.{taken[0]}", "Figure 7 uses this name. Rename the dataset.")
-        self.datasets: dict[str, Config] = config["datasets"] | uniform
+        self.experiments: dict[str, Experiment] = configured_experiments(config)
+        self.variants = Variants(config.get("protocols", {}))
+        self.datasets: dict[str, Config] = dict(config["datasets"])
         joining = [name for name, settings in self.datasets.items() if settings.get("everywhere", True)]
         self.datasets_of: dict[str, list[str]] = {}
-        for name, settings in self.experiments.items():
-            named = settings.get("datasets", list(uniform))
-            self.datasets_of[name] = list(dict.fromkeys(named + ([] if name in grid.FIXED_DATASETS else joining)))
+        for name, experiment in self.experiments.items():
+            own = experiment.own_datasets(self.grids[name])
+            if taken := sorted(set(own) & set(config["datasets"])):
+                raise config_error(f"datasets.{taken[0]}", f"{name} uses this name. Rename the dataset.")
+            self.datasets |= own
+            named = self.grids[name].get("datasets", list(own))
+            self.datasets_of[name] = list(dict.fromkeys(named + (joining if experiment.takes_any_dataset else [])))
         self.used_datasets = list(dict.fromkeys(name for names in self.datasets_of.values() for name in names))
-        self._shapes: dict[str, tuple[int, int]] = {}
+        self.variants_of = {name: self._variant_keys(name) for name in self.experiments}
+        self.run_kinds = {experiment.runs.folder: experiment.runs for experiment in self.experiments.values()}
 
     def check(self) -> None:
-        """Refuses, before any job starts, a file that is not there and a ρ that cannot be met."""
+        """Refuses, before any job starts, a file that is not there and a protocol that cannot be built."""
         for name in self.used_datasets:
             path = self.datasets[name].get("path")
             if path and not Path(path).is_file():
@@ -56,20 +54,37 @@ class Plan:
                 )
             if path:
                 checksum_once(path)  # Needed anyway, and here an unreadable file gets a plain message.
-        for experiment in self.experiments:
-            for point in self.points(experiment):
-                if point.protocol == "folh" and "domain_size" in self.datasets[point.dataset]:
-                    try:
-                        rough_draws(self.datasets[point.dataset]["domain_size"], point.g, point.rho)
-                    except UnreachableRhoError as error:
-                        where = f"on {point.dataset} at epsilon = {point.epsilon:g}"
-                        raise config_error(f"experiments.{experiment}.rhos", f"{where}, {error}") from None
+        tried = set()
+        for name, experiment in self.experiments.items():
+            self._check_shared_runs(name, experiment.runs)
+            for point in self.points(name):
+                size = self.datasets[point.dataset].get("domain_size")
+                if size and (size, *point[1:]) not in tried:
+                    tried.add((size, *point[1:]))
+                    self._check_point(name, point, size)
 
     def points(self, experiment: str) -> list[Point]:
-        return grid.points(experiment, self.experiments[experiment], self.datasets_of[experiment])
+        return [
+            Point(dataset, epsilon, g, key)
+            for dataset in self.datasets_of[experiment]
+            for epsilon, g in self.experiments[experiment].budgets(self.grids[experiment])
+            for key in self.variants_of[experiment]
+        ]
 
-    def titles(self, names: list[str]) -> list[tuple[str, str]]:
-        return [(name, self.datasets[name].get("title", name)) for name in names]
+    def run_files(self, experiment: str) -> list[str]:
+        chosen = self.experiments[experiment]
+        seeds = self.config["seeds"][: chosen.most_seeds]
+        points = sorted(self.points(experiment))
+        return [f"{self.folder}/{chosen.runs.folder}/{point.file(seed)}" for point in points for seed in seeds]
+
+    def run_kind(self, kind: type[RunKind], dataset: str) -> RunKind:
+        """With its settings. Experiments that share a kind of run share its files, so the first speaks for all."""
+        first = next(name for name, experiment in self.experiments.items() if experiment.runs is kind)
+        return kind.configure(self.config, self.grids[first], self.datasets[dataset])
+
+    def run_spec(self, kind: type[RunKind], point: Point, seed: int) -> RunSpec:
+        place = point.dataset, self.variants[point.variant], point.epsilon, point.g, seed, self.config["master_seed"]
+        return RunSpec(ClassName.of(kind), *place, asdict(self.run_kind(kind, point.dataset)))
 
     def dataset_file(self, name: str) -> str:
         return f"{self.folder}/datasets/{name}.dataset"
@@ -77,91 +92,56 @@ class Plan:
     def dataset_sources(self, name: str) -> list[str]:
         return [file.path for file in source_files(self.datasets[name])]
 
-    def dataset_spec(self, name: str) -> Config:
+    def dataset_spec(self, name: str) -> DatasetSpec:
         settings = {key: value for key, value in self.datasets[name].items() if key not in NOT_ABOUT_THE_DATA}
         checksums = {file.path: file.sha256 for file in source_files(settings)}
-        content = {"content": checksum_once(settings["path"])} if "path" in settings else {}
-        place = {"name": name, "master_seed": self.config["master_seed"]}
-        return place | {"settings": settings, "checksums": checksums} | content
-
-    def dataset_demand(self, name: str) -> Demand:
-        return file_demand(self.dataset_sources(name), self.datasets[name].get("users", 0))
+        content = checksum_once(settings["path"]) if "path" in settings else None
+        return DatasetSpec(name, self.config["master_seed"], settings, checksums, content)
 
     @cached_property
     def downloads(self) -> dict[str, SourceFile]:
         return {file.path: file for settings in self.datasets.values() for file in source_files(settings) if file.urls}
 
-    def download_spec(self, path: str, mirrors: list[str]) -> Config:
-        return self.downloads[path]._asdict() | {"mirrors": mirrors, "patience": self.config["download"]}
+    def experiment_name(self, experiment: str) -> ExperimentName:
+        return ExperimentName(experiment, ClassName.of(type(self.experiments[experiment])))
 
-    def run_files(self, experiment: str) -> list[str]:
-        folder = f"{self.folder}/{RUN_FOLDERS[grid.run_kind(experiment)]}"
-        # Figure 3 shows the users of a single population.
-        seeds = self.config["seeds"][: 1 if experiment == "fig3_entropy" else None]
-        return [
-            f"{folder}/{point.dataset}/eps{point.epsilon!r}_g{point.g}_{point.hashing}_seed{seed}.run"
-            for point in sorted(self.points(experiment))
-            for seed in seeds
-        ]
+    def table_spec(self, experiment: str) -> TableSpec:
+        mga = self.config["mga"]
+        postprocessing = self.grids[experiment].get("postprocessing", mga["postprocessing"])
+        options = Options(mga["reading"], mga["estimator"], postprocessing)
+        variants = [self.variants[key] for key in sorted(self.variants_of[experiment])]
+        chosen = self.experiments[experiment]
+        settings = {key: self.grids[experiment][key] for key in chosen.own_keys}
+        return TableSpec(self.experiment_name(experiment), variants, options if chosen.poisoned else None, settings)
 
-    def shared_settings(self, kind: str) -> Config:
-        """What all runs of a kind have in common."""
-        config, repeated = self.config, self.experiments["ext5_repeated_bia"]
-        settings = {"master_seed": config["master_seed"]}
-        if kind == "time":
-            return settings | {"python_users": config["timing"]["python_users"]}
-        settings["subpopulation_share"] = config["subpopulation_share"]
-        if kind == "repeat":
-            return settings | {"observations": repeated["observations"], "users": repeated["users"]}
-        poisoning = {"kappa": config["mga"]["kappa"], "targets": config["mga"]["targets"]}
-        return settings | dict(config["bia"]) | poisoning | {"entropy_sample": config["entropy_sample"]}
+    def layout_spec(self, experiment: str) -> LayoutSpec:
+        datasets = [(name, self.datasets[name].get("title", name)) for name in self.datasets_of[experiment]]
+        protocols = [self.variants.title(key) for key in self.variants_of[experiment]]
+        return LayoutSpec(self.experiment_name(experiment), Titles(datasets, protocols))
 
-    def run_spec(self, kind: str, point: Point, seed: int) -> Config:
-        place = {"dataset": point.dataset, "protocol": point.protocol, "epsilon": point.epsilon, "rho": point.rho}
-        attackers = {"attackers": self.datasets[point.dataset].get("attackers")} if kind == "simulate" else {}
-        return place | {"g": point.g, "seed": seed} | attackers | self.shared_settings(kind)
+    def _variant_keys(self, experiment: str) -> list[str]:
+        grid = self.grids[experiment]
+        if "protocols" in grid:
+            return self.variants.of_names(
+                f"experiments.{experiment}.protocols", grid["protocols"], grid.get("rhos", [])
+            )
+        return self.variants.of_thresholds(grid.get("rhos", []) + [None] * self.experiments[experiment].with_baseline)
 
-    def run_demand(self, kind: str, point: Point) -> Demand:
-        spec, (users, size) = self.run_spec(kind, point, 0), self.shape(point.dataset)
+    def _check_shared_runs(self, experiment: str, kind: type[RunKind]) -> None:
+        dataset = self.datasets_of[experiment][0]
+        own = kind.configure(self.config, self.grids[experiment], self.datasets[dataset])
+        if self.run_kinds[kind.folder] is not kind or own != self.run_kind(kind, dataset):
+            cure = "Give both the same settings, or give its kind of run another `folder`."
+            raise config_error(f"experiments.{experiment}", f"another experiment has other {kind.folder}. {cure}")
+
+    def _check_point(self, experiment: str, point: Point, domain_size: int) -> None:
+        where = f"on {point.dataset} at epsilon = {point.epsilon:g}"
         try:
-            draws = rough_draws(size, point.g, point.rho) if point.protocol == "folh" else 1.0
-        except UnreachableRhoError:
-            draws = 1.0
-        if kind == "time":
-            return hashing_demand(users, size, users * size * (draws + 2), spec["python_users"] * size * draws)
-        observations = spec["observations"]
-        if kind == "repeat":
-            sample = min(users, spec["users"])
-            return hashing_demand(users, size, sample * size * observations * (draws + observations))
-        passes = draws + 7 + (observations - 1) * (draws + 2)
-        return hashing_demand(users, size, size * (users * passes + (spec["attackers"] or 1000) * spec["kappa"]))
-
-    def shape(self, name: str) -> tuple[int, int]:
-        """Users and domain size: from the config if it has them, else from the prepared file, else assumed."""
-        settings = self.datasets[name]
-        users, size = settings.get("users", settings.get("sample")), settings.get("domain_size")
-        if users and size:
-            return users, size
-        if name not in self._shapes:
-            try:
-                dataset = Dataset.read(self.dataset_file(name))
-            except (OSError, FairOLHError):
-                return users or ASSUMED_SHAPE[0], size or settings.get("top_k", ASSUMED_SHAPE[1])
-            self._shapes[name] = len(dataset.values), len(dataset.labels)
-        return self._shapes[name]
-
-    def measure_spec(self, experiment: str) -> Config:
-        options = {key: self.config["mga"][key] for key in ("reading", "estimator", "postprocessing")}
-        options["postprocessing"] = self.experiments[experiment].get("postprocessing", options["postprocessing"])
-        poisoned = "mga" in experiment or experiment == "ext4_verification"
-        settings = self.shared_settings(grid.run_kind(experiment))
-        return {"experiment": experiment, "settings": settings, "options": options if poisoned else {}}
-
-    def layout_spec(self, experiment: str) -> Config:
-        return {"experiment": experiment, "titles": self.titles(self.datasets_of[experiment])}
-
-    def report_spec(self) -> Config:
-        """The config, less the keys that only say how to reach files and machines."""
-        shown = {key: value for key, value in self.config.items() if key not in ("mirror", "download", "reference")}
-        titles = self.titles(self.used_datasets)
-        return {"folder": self.folder, "config": shown, "titles": titles, "experiments": list(self.experiments)}
+            self.variants[point.variant].build(point.epsilon, domain_size, point.g)
+        except UnreachableRhoError as error:
+            raise config_error(f"experiments.{experiment}.rhos", f"{where}, {error}") from None
+        except NotApplicableError:
+            pass  # Its runs say so, and the tables leave them out.
+        except Exception as error:  # A user's own class may raise anything.
+            fault = error if isinstance(error, FairOLHError) else f"{describe_fault(error)}. Correct the class."
+            raise config_error(f"experiments.{experiment}", f"{point.variant} fails {where}: {fault}") from None

@@ -2,14 +2,16 @@
 
 import math
 import re
+from collections.abc import Collection
 from difflib import get_close_matches
-from functools import cache
 from typing import Any
 
 import jsonschema
 import yaml
 
 from fairolh.errors import FairOLHError
+from fairolh.experiments.shared.catalogue import built_in_experiments
+from fairolh.experiments.shared.experiment import Experiment
 from fairolh.files.escaping import NUMBER
 from fairolh.files.text import trim
 from fairolh.files.yaml_text import LOADER
@@ -18,15 +20,32 @@ from fairolh.pipeline.project import PROJECT
 FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
-@cache
-def config_schema() -> dict[str, Any]:
-    return dict(yaml.load((PROJECT / "workflow/schemas/config.schema.yaml").read_bytes(), LOADER))
+def config_schema(experiments: Collection[Experiment] | None = None) -> dict[str, Any]:
+    """The schema's file, with a grid for each experiment."""
+    schema = dict(yaml.load((PROJECT / "workflow/schemas/config.schema.yaml").read_bytes(), LOADER))
+    experiments = built_in_experiments().values() if experiments is None else experiments
+    grids = {}
+    for experiment in experiments:
+        known = schema["$defs"] | dict(experiment.own_keys)
+        own_file = () if experiment.name in built_in_experiments() else ("file", "class")
+        keys = {key: known[key] for key in (*experiment.grid_keys, *experiment.own_keys, *own_file)}
+        required = list(experiment.grid_keys) if experiment.needs_grid else []
+        grids[experiment.name] = {
+            "type": "object",
+            "additionalProperties": False,
+            "properties": keys,
+            "required": required,
+        }
+    required = [experiment.name for experiment in experiments if experiment.needs_grid]
+    schema["properties"]["experiments"] |= {"properties": grids, "required": required}
+    return schema
 
 
-def conform(config: dict[str, Any]) -> dict[str, Any]:
+def conform(config: dict[str, Any], experiments: Collection[Experiment] | None = None) -> dict[str, Any]:
     """Returns the config with numbers as numbers, sorted, and no repeats, or raises its first mistake."""
-    typed = _coerce(config, config_schema())
-    errors = jsonschema.Draft202012Validator(config_schema()).iter_errors(typed)
+    schema = config_schema(experiments)
+    typed = _coerce(config, schema)
+    errors = jsonschema.Draft202012Validator(schema).iter_errors(typed)
     # A misspelt key also leaves one missing, and the misspelling is what to report.
     for error in sorted(errors, key=lambda error: error.validator == "required"):
         place = ".".join(part for part in error.absolute_path if isinstance(part, str))

@@ -1,1 +1,1 @@
-"""The local hashing protocols: the client that privatizes, and the server that estimates."""
+"""A module per protocol, and what they share: reports, noise, the aggregator and estimators."""

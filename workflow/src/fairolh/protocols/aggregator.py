@@ -2,43 +2,51 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
 from fairolh.errors import FairOLHError
-from fairolh.protocols.estimation import Estimate, frequencies_from_support, predict_estimate
+from fairolh.protocols.estimation import Estimate
+from fairolh.protocols.protocol import ALL_SEEDS, Protocol, require_reports
+from fairolh.protocols.reports import Reports
 
 if TYPE_CHECKING:
-    from fairolh.arrays import Counts, Floats
-    from fairolh.protocols.base import LocalHashing
-    from fairolh.protocols.reports import Reports
+    from fairolh.arrays import Counts, Flags, Floats
 
 
 class Aggregator:
-    """Counts the support of each value. With `verify`, reports whose hash fails ρ are rejected.
+    """Counts reports. With `verify`, those whose hash fails ρ are rejected.
 
     Attributes:
-        support: For each value, how many accepted reports support it.
         accepted: The number of reports counted.
-        rejected: The number left out, by reason: "bucket_out_of_range" and "unfair_hash".
+        rejected: The number left out, by reason: "bucket_out_of_range", "unfair_hash" and, for a protocol with few
+            seeds, "seed_out_of_range".
     """
 
-    def __init__(self, protocol: LocalHashing, *, verify: bool = True) -> None:
-        self.protocol, self.verify = protocol, verify and protocol.rho is not None
-        self.support: Counts = np.zeros(protocol.domain_size, np.int64)
+    def __init__(self, protocol: Protocol, *, verify: bool = True) -> None:
+        self.protocol, self.verify = protocol, verify and protocol.checks_seeds
+        self.tally = protocol.empty_tally()
         self.accepted = 0
         self.rejected = {"bucket_out_of_range": 0, "unfair_hash": 0}
+        if protocol.seed_count < ALL_SEEDS:
+            self.rejected["seed_out_of_range"] = 0
+
+    @property
+    def support(self) -> Counts:
+        """For each value, how many accepted reports support it."""
+        return self.protocol.support_counts(self.tally)
 
     def add(self, reports: Reports) -> Self:
-        in_range = reports.buckets < self.protocol.g
-        valid = in_range & self.protocol.accepts(reports.seeds) if self.verify else in_range
-        kept = reports if valid.all() else reports[valid]
-        self.support += self.protocol.family.support(kept.seeds, kept.buckets)
-        self.accepted += len(kept)
-        out_of_range = len(reports) - int(np.count_nonzero(in_range))
-        self.rejected["bucket_out_of_range"] += out_of_range
-        self.rejected["unfair_hash"] += len(reports) - len(kept) - out_of_range
+        protocol = self.protocol
+        if reports.buckets.max(initial=0) >= protocol.g:
+            reports = self._keep(reports, reports.buckets < protocol.g, "bucket_out_of_range")
+        if protocol.seed_count < ALL_SEEDS and reports.seeds.max(initial=0) >= protocol.seed_count:
+            reports = self._keep(reports, reports.seeds < protocol.seed_count, "seed_out_of_range")
+        if self.verify:
+            reports = self._keep(reports, protocol.accepts(reports.seeds), "unfair_hash")
+        protocol.add_to_tally(self.tally, reports)
+        self.accepted += len(reports)
         return self
 
     def merge(self, other: Aggregator) -> Self:
@@ -50,7 +58,7 @@ class Aggregator:
                 f"Only aggregators with the same settings merge: {self.protocol} with verify={self.verify} "
                 f"differs from {other.protocol} with verify={other.verify}."
             )
-        self.support += other.support
+        self.tally += other.tally
         self.accepted += other.accepted
         for reason, count in other.rejected.items():
             self.rejected[reason] += count
@@ -58,18 +66,19 @@ class Aggregator:
 
     def estimate(self, estimator: str = "unbiased") -> Estimate:
         """The frequencies with their standard errors, which take the unbiased estimate for the truth."""
-        errors = predict_estimate(
-            self.protocol, self.frequencies().clip(0, 1), self.accepted, estimator
-        ).standard_errors
-        return Estimate(self.frequencies(estimator), errors)
+        unbiased = self.frequencies()
+        errors = self.protocol.predict(unbiased.clip(0, 1), self.accepted, estimator).standard_errors
+        return Estimate(unbiased if estimator == "unbiased" else self.frequencies(estimator), errors)
 
     def frequencies(self, estimator: str = "unbiased") -> Floats:
-        if not self.accepted:
-            rejected = sum(self.rejected.values())
-            cure = (
-                f"All {rejected:,} were rejected: check the protocol's parameters."
-                if rejected
-                else "Check that the input holds some."
-            )
-            raise FairOLHError(f"There are no reports to estimate from. {cure}")
-        return frequencies_from_support(self.protocol, self.support, self.accepted, estimator)
+        require_reports(self.accepted, sum(self.rejected.values()))
+        return self.protocol.frequencies(self.tally, self.accepted, estimator)
+
+    def _keep(self, reports: Reports, valid: Flags, reason: str) -> Reports:
+        invalid = len(reports) - int(np.count_nonzero(valid))
+        self.rejected[reason] += invalid
+        return reports[valid] if invalid else reports
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Version 0.1 pickled its tally as `support`."""
+        self.__dict__.update({"tally" if key == "support" else key: value for key, value in state.items()})

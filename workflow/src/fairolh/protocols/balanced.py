@@ -1,19 +1,17 @@
 """Local hashing with hashes that are even by construction."""
 
-from fairolh.hashing.occupancy import even_collision
+from fairolh.hashing.balanced import BalancedFamily
 from fairolh.protocols.base import LocalHashing
 
 
 class BalancedOLH(LocalHashing):
     """The seed shuffles the domain over g buckets whose sizes differ by at most one. There is no search."""
 
-    name = "balanced"
+    name, label = "balanced", "Balanced"
+    family_type = BalancedFamily
+    evens_buckets = True
 
-    @property
-    def collision_probability(self) -> float:
-        return even_collision(self.domain_size, self.g)
-
-    def _hash_one(self, seed: int, value: int) -> int:
-        from fairolh.hashing.single import balanced_bucket
-
-        return balanced_bucket(seed, value, self.domain_size, self.g)
+    @classmethod
+    def stands_for(cls, rho: float | None) -> bool:
+        """No search reaches ρ = 1 in practice, and no hash is more even than these."""
+        return rho == 1

@@ -1,31 +1,29 @@
-"""What OLH, F-OLH and the balanced protocol share: all but the choice of a hash."""
+"""What the local hashing protocols share: all but the choice of a hash."""
 
 from __future__ import annotations
 
 import math
-import warnings
-from typing import TYPE_CHECKING, ClassVar
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
 from fairolh import checks
 from fairolh.errors import FairOLHError
+from fairolh.hashing.base import NOTHING, Family
 from fairolh.hashing.entropy import entropy_scale
-from fairolh.hashing.family import HashFamily
-from fairolh.protocols.aggregator import Aggregator
+from fairolh.hashing.xxh32 import Xxh32Family
+from fairolh.protocols.noise import RandomizedResponse
+from fairolh.protocols.protocol import Protocol, RejectedReportsWarning
 from fairolh.protocols.reports import Reports
 from fairolh.randomness import Randomness, RandomSource
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
-    from fairolh.arrays import Flags, Floats, Words
+    from fairolh.arrays import Counts, Flags, Floats, Words
 
-USERS_PER_BLOCK = 1 << 15
-
-
-class RejectedReportsWarning(UserWarning):
-    """An estimate leaves out reports that no honest client could have sent."""
+__all__ = ["LocalHashing", "RejectedReportsWarning", "default_g"]
 
 
 def default_g(epsilon: float) -> int:
@@ -35,7 +33,7 @@ def default_g(epsilon: float) -> int:
     return g
 
 
-class LocalHashing:
+class LocalHashing(Protocol):
     """A user hashes their value into one of g buckets, and reports that bucket with probability
     p = e^ε / (e^ε + g − 1) and each other one with probability q = 1 / (e^ε + g − 1).
 
@@ -46,36 +44,33 @@ class LocalHashing:
         threads: How many threads batch calls may use. Results do not depend on it.
     """
 
-    name: ClassVar[str]
-    rho: float | None = None
+    parameters: ClassVar[Mapping[str, type[int] | type[float]]] = {"g": int}
+    family_type: ClassVar[type[Family]] = Xxh32Family
+    evens_buckets: ClassVar[bool] = False
+    """Whether honest users' hashes are more even than random ones."""
 
     def __init__(self, *, epsilon: float, domain_size: int, g: int | None = None, threads: int = 1) -> None:
-        self.epsilon = checks.real_number("epsilon", epsilon, checks.MIN_EPSILON, checks.MAX_EPSILON)
-        self.domain_size = checks.whole_number("domain_size", domain_size, 2, checks.MAX_DOMAIN_SIZE)
+        super().__init__(epsilon=epsilon, domain_size=domain_size, threads=threads)
         self.g = default_g(self.epsilon) if g is None else checks.whole_number("g", g, 2, checks.MAX_G)
-        self.q = 1 / (math.exp(self.epsilon) + self.g - 1)
-        self.p = math.exp(self.epsilon) * self.q
-        threads = checks.whole_number("threads", threads, 1, 1024)
-        self.family = HashFamily(self.domain_size, self.g, balanced=self.name == "balanced", threads=threads)
-        # Each other bucket owns this many of the 2^64 random words. Rounding up errs towards privacy.
-        self._words_per_bucket = math.ceil(self.q * 2**64)
+        self.noise = RandomizedResponse(self.epsilon, self.g)
+        self.p, self.q = self.noise.p, self.noise.q
+        self.family = self.family_type(self.domain_size, self.g, threads=self.threads)
 
     @property
     def collision_probability(self) -> float:
         """The probability that a user's hash puts two given values in one bucket."""
-        return 1 / self.g
+        return self.family.collision_probability
 
     @property
-    def expected_draws(self) -> float:
-        """How many seeds a user draws, on average."""
-        return 1.0
+    def q_star(self) -> float:  # type: ignore[override]
+        return self.q + self.collision_probability * (self.p - self.q)
 
-    def privatize(self, values: ArrayLike, rng: RandomSource = None) -> Reports:
-        """One report per value. Give `rng` (a seed or a Generator) only to simulate: None is the secure source."""
-        values = checks.words("values", values, self.domain_size)
-        randomness = Randomness.of(rng)
-        seeds, _ = self.draw_seeds(len(values), randomness)
-        return Reports(seeds, self.perturb(self.family.hash_values(seeds, values), randomness))
+    def respond(self, seeds: Words, values: Words, randomness: Randomness) -> Words:
+        return self.perturb(self.family.hash_values(seeds, values), randomness)
+
+    def perturb(self, buckets: ArrayLike, rng: RandomSource = None) -> Words:
+        """Randomised response on true buckets."""
+        return self.noise.perturb(checks.words("buckets", buckets, self.g), Randomness.of(rng))
 
     def privatize_one(self, value: int, rng: RandomSource = None) -> tuple[int, int]:
         """One user's (seed, bucket), computed in plain Python as a device would."""
@@ -84,43 +79,27 @@ class LocalHashing:
         seed = int(randomness.bits(1)[0]) >> 32
         while not self._accepts_one(seed):
             seed = int(randomness.bits(1)[0]) >> 32
-        shift = min(int(randomness.bits(1)[0]) // self._words_per_bucket + 1, self.g)
-        return seed, (self._hash_one(seed, value) + shift) % self.g
+        return seed, self.noise.perturb_one(self.family.hash_one(seed, value), randomness)
 
-    def draw_seeds(self, count: int, rng: RandomSource = None) -> tuple[Words, int]:
-        """Seeds for `count` users, and the number of draws it took. Values play no part."""
-        return Randomness.of(rng).fork().seeds(count).copy(), count
+    def supports(self, reports: Reports) -> Flags:
+        return np.asarray(self.family.table(reports.seeds) == reports.buckets[:, None])
 
-    def perturb(self, buckets: ArrayLike, rng: RandomSource = None) -> Words:
-        """Randomised response on true buckets."""
-        reported = checks.words("buckets", buckets, self.g).copy()
-        randomness = Randomness.of(rng)
-        for start in range(0, len(reported), USERS_PER_BLOCK):
-            block = reported[start : start + USERS_PER_BLOCK]
-            # Shifts 1 to g − 1 have probability q each. The rest is a shift by g, which keeps the bucket.
-            shifts = np.minimum(randomness.bits(len(block)) // np.uint64(self._words_per_bucket), self.g - 1)
-            block += shifts.astype(np.uint32) + 1
-            np.minimum(block, block - np.uint32(self.g), out=block)
-        return reported
+    def targets_supported(self, reports: Reports, targets: Words | None = None) -> Counts:
+        return self.family.profile(reports.seeds, reports.buckets, NOTHING if targets is None else targets).given_size
 
-    def estimate(self, reports: Reports, estimator: str = "unbiased", *, verify: bool = True) -> Floats:
-        """Raw frequencies of the d values; they may be negative. `Aggregator` gives intervals too.
+    def best_buckets(self, seeds: Words, targets: Words | None = None) -> tuple[Words, Counts]:
+        profile = self.family.profile(seeds, keys=NOTHING if targets is None else targets)
+        return profile.fullest_bucket.astype(np.uint32), profile.fullest_size
 
-        Args:
-            estimator: "unbiased", or "paper" for OLH's formula whatever the protocol.
-            verify: Whether to leave out, with a warning, reports whose hash fails ρ.
-        """
-        checks.words("buckets", reports.buckets, self.g)
-        aggregator = Aggregator(self, verify=verify).add(reports)
-        frequencies = aggregator.frequencies(estimator)
-        if unfair := aggregator.rejected["unfair_hash"]:
-            message = f"Left out {unfair:,} of {len(reports):,} reports whose hash fails rho = {self.rho}."
-            warnings.warn(message, RejectedReportsWarning, stacklevel=2)
-        return frequencies
+    def exposure(self, seeds: ArrayLike, values: ArrayLike) -> Floats:
+        """p over the preimage size, and a blind guess whenever the noise picks an empty bucket."""
+        seeds, values = self._users(seeds, values)
+        one_if_filled = np.minimum(np.arange(self.domain_size + 1, dtype=np.int64), 1)
+        profile = self.family.profile(seeds, self.family.hash_values(seeds, values), costs=one_if_filled)
+        return np.asarray(self.p / profile.given_size + self.q * (self.g - profile.cost) / self.domain_size)
 
-    def accepts(self, seeds: ArrayLike) -> Flags:
-        """Whether an honest client could have chosen each seed."""
-        return np.ones(len(checks.words("seeds", seeds, 2**64)), np.bool_)
+    def add_to_tally(self, tally: np.ndarray, reports: Reports) -> None:
+        tally += self.family.support(reports.seeds, reports.buckets)
 
     def hash_table(self, seeds: ArrayLike) -> Words:
         """The bucket of every value under every seed, of shape (len(seeds), d)."""
@@ -133,17 +112,10 @@ class LocalHashing:
     def _accepts_one(self, seed: int) -> bool:
         return True
 
-    def _hash_one(self, seed: int, value: int) -> int:
-        from fairolh.hashing.single import xxh32_bucket
-
-        return xxh32_bucket(seed, value, self.g)
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, LocalHashing) and repr(self) == repr(other)
-
-    def __hash__(self) -> int:
-        return hash(repr(self))
-
-    def __repr__(self) -> str:
-        rho = "" if self.rho is None else f", rho={self.rho}"
-        return f"{type(self).__name__}(epsilon={self.epsilon}, domain_size={self.domain_size}{rho}, g={self.g})"
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "noise" in state:
+            self.__dict__.update(state)
+            return
+        # Pickled by version 0.1, whose helper objects were others.
+        settings = {key: state[key] for key in ("epsilon", "domain_size", *self.parameters)}
+        type(self).__init__(self, **settings, threads=state["family"].threads)

@@ -1,17 +1,38 @@
-"""Builds a protocol from the name that tables and report files use for it."""
+"""Finds the built-in protocols, and builds one from the name that tables and report files use for it."""
+
+from functools import cache
 
 from fairolh import checks
-from fairolh.protocols.balanced import BalancedOLH
-from fairolh.protocols.base import LocalHashing
-from fairolh.protocols.fair import FairOLH
-from fairolh.protocols.olh import OLH
+from fairolh.plugins import classes_in_package
+from fairolh.protocols.protocol import Protocol, build_protocol
 
-PROTOCOL_NAMES = ("olh", "folh", "balanced")
+
+@cache
+def built_in_protocols() -> dict[str, type[Protocol]]:
+    """Every class in this package that has a name of its own."""
+    found = classes_in_package("fairolh.protocols", Protocol)
+    return {kind.name: kind for kind in found if "name" in vars(kind)}
+
+
+PROTOCOL_NAMES = tuple(built_in_protocols())
+
+
+def protocol_named(name: str) -> type[Protocol]:
+    return built_in_protocols()[checks.one_of("protocol", name, PROTOCOL_NAMES)]
+
+
+def protocol_for_threshold(rho: float | None) -> type[Protocol]:
+    """What an entry of a config's `rhos` means. None is the paper's baseline."""
+    return next(kind for kind in built_in_protocols().values() if kind.stands_for(rho))
 
 
 def make_protocol(
-    name: str, epsilon: float, domain_size: int, rho: float | None = None, g: int | None = None, threads: int = 1
-) -> LocalHashing:
-    if checks.one_of("protocol", name, PROTOCOL_NAMES) == "folh":
-        return FairOLH(epsilon=epsilon, domain_size=domain_size, rho=rho, g=g, threads=threads)  # type: ignore[arg-type]
-    return (OLH if name == "olh" else BalancedOLH)(epsilon=epsilon, domain_size=domain_size, g=g, threads=threads)
+    name: str,
+    epsilon: float,
+    domain_size: int,
+    rho: float | None = None,
+    g: int | None = None,
+    threads: int = 1,
+    **others: float | None,
+) -> Protocol:
+    return build_protocol(protocol_named(name), epsilon, domain_size, {"rho": rho, "g": g, **others}, threads)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import typing
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -10,9 +11,18 @@ from fairolh import checks
 
 if TYPE_CHECKING:
     from fairolh.arrays import Counts, Floats
-    from fairolh.protocols.base import LocalHashing
 
 ESTIMATORS = ("unbiased", "paper")
+
+
+class SupportRates(typing.Protocol):
+    """How often a report supports its user's value (p) and each other one (q*), and how many buckets there are."""
+
+    p: float
+    g: int
+
+    @property
+    def q_star(self) -> float: ...
 
 
 class Estimate(NamedTuple):
@@ -30,25 +40,25 @@ class Estimate(NamedTuple):
         return self.frequencies - margin, self.frequencies + margin
 
 
-def background_support(protocol: LocalHashing, estimator: str = "unbiased") -> float:
-    """q* = c p + (1 − c) q: how often a report supports a value that its user does not hold.
-
-    The paper's estimator takes c = 1 / g, which is right for OLH alone.
-    """
-    if checks.one_of("estimator", estimator, ESTIMATORS) == "paper":
-        return 1 / protocol.g
-    return protocol.q + protocol.collision_probability * (protocol.p - protocol.q)
+def background_support(protocol: SupportRates, estimator: str = "unbiased") -> float:
+    """The q* that an estimator assumes. The paper's takes 1 / g, which is right for OLH alone."""
+    return 1 / protocol.g if checks.one_of("estimator", estimator, ESTIMATORS) == "paper" else protocol.q_star
 
 
-def frequencies_from_support(protocol: LocalHashing, support: Counts, users: int, estimator: str) -> Floats:
+def frequencies_from_support(protocol: SupportRates, support: Counts, users: int, estimator: str) -> Floats:
     """(Sup / n − q*) / (p − q*)."""
     background = background_support(protocol, estimator)
     return np.asarray((support / users - background) / (protocol.p - background))
 
 
-def predict_estimate(protocol: LocalHashing, truth: Floats, users: int, estimator: str = "unbiased") -> Estimate:
+def predict_estimate(protocol: SupportRates, truth: Floats, users: int, estimator: str = "unbiased") -> Estimate:
     """The mean and standard deviation of the estimate, in closed form, for users with these true frequencies."""
-    p, assumed, actual = protocol.p, background_support(protocol, estimator), background_support(protocol)
+    p, assumed, actual = protocol.p, background_support(protocol, estimator), protocol.q_star
     mean_support = truth * p + (1 - truth) * actual
     variance = (truth * p * (1 - p) + (1 - truth) * actual * (1 - actual)) / users
     return Estimate((mean_support - assumed) / (p - assumed), np.sqrt(variance) / (p - assumed))
+
+
+def summed_variance(p: float, q_star: float, domain_size: int) -> float:
+    """n times the variance of the unbiased estimates, summed over the domain. The frequencies play no part."""
+    return (p * (1 - p) + (domain_size - 1) * q_star * (1 - q_star)) / (p - q_star) ** 2

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, ClassVar
 
 from fairolh import checks
 from fairolh.hashing.entropy import entropy_scale
-from fairolh.hashing.fairness import FairnessTest
+from fairolh.hashing.fairness import FairnessTest, workable_rho
 from fairolh.hashing.occupancy import occupancy
-from fairolh.protocols.base import LocalHashing
+from fairolh.hashing.xxh32 import Xxh32Family
+from fairolh.protocols.base import LocalHashing, default_g
 from fairolh.randomness import Randomness, RandomSource
 
 if TYPE_CHECKING:
@@ -26,13 +28,33 @@ class FairOLH(LocalHashing):
         UnreachableRhoError: If no hash, or fewer than one in 100,000, meets ρ.
     """
 
-    name = "folh"
+    name, label = "folh", "F-OLH"
+    parameters: ClassVar[Mapping[str, type[int] | type[float]]] = {"rho": float, "g": int}
+    checks_seeds = evens_buckets = True
     rho: float
+    family: Xxh32Family
 
     def __init__(self, *, epsilon: float, domain_size: int, rho: float, g: int | None = None, threads: int = 1) -> None:
         super().__init__(epsilon=epsilon, domain_size=domain_size, g=g, threads=threads)
         self.rho = checks.real_number("rho", rho, 1, MAX_RHO)
         self._test = FairnessTest(self.family, self.rho)
+
+    @classmethod
+    def stands_for(cls, rho: float | None) -> bool:
+        return rho is not None and rho > 1
+
+    @classmethod
+    def why_left_out(cls, message: str, epsilon: float, domain_size: int, g: int | None) -> str:
+        """One notice for all thresholds."""
+        workable = workable_rho(domain_size, g or default_g(epsilon))
+        return (
+            f" for the rhos that its {domain_size:,} values cannot meet. rho = {workable} would work, and so would 1, "
+            "the balanced family."
+        )
+
+    @property
+    def rough_draws(self) -> float:
+        return 1 / self._test.rough_acceptance()
 
     @property
     def collision_probability(self) -> float:
@@ -49,7 +71,5 @@ class FairOLH(LocalHashing):
         return self._test.passes(checks.words("seeds", seeds, 2**64))
 
     def _accepts_one(self, seed: int) -> bool:
-        from fairolh.hashing.single import xxh32_bucket_sizes
-
-        sizes = xxh32_bucket_sizes(seed, self.domain_size, self.g)
+        sizes = self.family.bucket_sizes(seed)
         return int(entropy_scale(self.domain_size).costs[sizes].sum()) <= self._test.budget

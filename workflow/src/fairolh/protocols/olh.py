@@ -6,4 +6,8 @@ from fairolh.protocols.base import LocalHashing
 class OLH(LocalHashing):
     """Each user takes the first hash they draw: H_seed(v) = xxh32(decimal v, seed) mod g."""
 
-    name = "olh"
+    name, label = "olh", "OLH"
+
+    @classmethod
+    def stands_for(cls, rho: float | None) -> bool:
+        return rho is None

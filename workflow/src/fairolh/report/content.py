@@ -1,6 +1,5 @@
 """Gathers what the report says, whatever its format."""
 
-import re
 from collections import Counter
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -8,12 +7,12 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from fairolh.claims.scorecard import NOT_REPRODUCED, NOT_RUN, SAME_DIRECTION, VERDICTS
-from fairolh.pipeline.project import PROJECT
-from fairolh.report.captions import numbers_for, span
+from fairolh.experiments.shared.experiment import Experiment, TableExperiment
+from fairolh.jobs.specs import LayoutSpec, ReportSpec
+from fairolh.report.captions import span
 from fairolh.report.provenance import provenance
 from fairolh.tables.csv_files import read_table
-from fairolh.tables.names import table_of
-from fairolh.tables.table1 import Block, blocks
+from fairolh.tables.typeset import Block
 
 MGA_CAVEAT = (
     "The paper does not say how a subpopulation attacks. Our default reading was chosen because it best gives the "
@@ -38,6 +37,7 @@ class Exhibit(NamedTuple):
     heading: str
     caption: str
     image: Path | None
+    blocks: list[Block]
     data: Path
 
 
@@ -48,29 +48,27 @@ class Content(NamedTuple):
     overview: str
     tally: dict[str, int]
     exhibits: list[Exhibit]
-    table1: list[Block]
-    tables: Path
+    files: dict[str, Path]
     all_synthetic: bool
     provenance: dict[str, str]
 
 
-def gather(spec: dict[str, Any]) -> Content:
-    folder = Path(spec["folder"])
-    tables = folder / "tables"
-    claims = read_table(tables / "claims.csv")
-    timings = pd.concat(read_table(tables / f"{name}.csv") for name in ("fig6_time", "fig7_time_domain"))
+def gather(spec: ReportSpec, inputs: list[str]) -> Content:
+    files = {path.name: path for path in map(Path, inputs)}
+    claims = read_table(files["claims.csv"])
+    experiments: list[Experiment] = [exhibit.experiment.load() for exhibit in spec.exhibits]
+    timings = [read_table(files[f"{each.table}.csv"]) for each in experiments if each.runs.timed]
     scores = [_score(cases) for _, cases in claims.groupby("claim", sort=False)]
     return Content(
-        config=spec["config"],
-        titles=dict(spec["titles"]),
+        config=spec.config,
+        titles={name: title for exhibit in spec.exhibits for name, title in exhibit.titles.datasets},
         scores=scores,
         overview=_overview(scores),
         tally=_tally(claims),
-        exhibits=[_exhibit(folder, name) for name in spec["experiments"]],
-        table1=list(blocks(read_table(tables / "table1_preimage.csv"), spec["titles"])),
-        tables=tables,
-        all_synthetic=bool((read_table(tables / "datasets.csv")["origin"] == "synthetic").all()),
-        provenance=provenance(timings),
+        exhibits=[_exhibit(exhibit, files) for exhibit in spec.exhibits],
+        files=files,
+        all_synthetic=bool((read_table(files["datasets.csv"])["origin"] == "synthetic").all()),
+        provenance=provenance(pd.concat(timings)),
     )
 
 
@@ -103,11 +101,13 @@ def _score(cases: pd.DataFrame) -> Score:
     )
 
 
-def _exhibit(folder: Path, name: str) -> Exhibit:
-    kind, number = re.findall(r"[a-z]+|\d+", name)[:2]
-    description = " ".join((PROJECT / "workflow/report" / f"{name}.rst").read_text(encoding="utf-8").split())
-    title, _, explanation = description.partition(". ")
-    heading = f"{ {'fig': 'Figure', 'table': 'Table', 'ext': 'Extension'}[kind] } {number}: {title}"
-    data = folder / "tables" / f"{table_of(name)}.csv"
-    image = None if kind == "table" else folder / "figures" / f"{name}.png"
-    return Exhibit(name, heading, f"{explanation} {numbers_for(name, read_table(data))}", image, data)
+def _exhibit(spec: LayoutSpec, files: dict[str, Path]) -> Exhibit:
+    experiment: Experiment = spec.experiment.load()
+    name, data = experiment.name, files[f"{experiment.table}.csv"]
+    table = read_table(data)
+    numbers = experiment.caption(table, spec.titles) if len(table) else "No protocol applies on this grid."
+    blocks = []
+    if isinstance(experiment, TableExperiment):
+        blocks = experiment.blocks(read_table(files[f"{name}.csv"]), spec.titles)
+    caption = f"{experiment.description} {numbers}"
+    return Exhibit(name, experiment.heading, caption, files.get(f"{name}.png"), blocks, data)

@@ -2,7 +2,7 @@
 
 from fairolh.files.escaping import for_markdown
 from fairolh.report.content import MGA_CAVEAT, Content, Score
-from fairolh.tables.table1 import as_markdown as table1_markdown
+from fairolh.tables.typeset import as_markdown as blocks_as_markdown
 
 
 def as_markdown(content: Content) -> str:
@@ -22,9 +22,9 @@ def as_markdown(content: Content) -> str:
     ]
     for exhibit in content.exhibits:
         shown = (
-            f"![{exhibit.heading}](figures/{exhibit.name}.png)" if exhibit.image else table1_markdown(content.table1)
+            f"![{exhibit.heading}](figures/{exhibit.name}.png)" if exhibit.image else blocks_as_markdown(exhibit.blocks)
         )
-        parts += [f"## {exhibit.heading}", shown.rstrip(), exhibit.caption]
+        parts += [f"## {exhibit.heading}", shown.rstrip(), for_markdown(exhibit.caption)]
     return "\n\n".join(parts) + "\n"
 
 

@@ -6,6 +6,9 @@ import pandas as pd
 
 from fairolh.files.atomic import write_text
 from fairolh.files.escaping import for_spreadsheet
+from fairolh.tables.selection import select
+
+__all__ = ["read_table", "select", "write_table"]
 
 EXACT_COLUMNS = ("epsilon", "rho")
 
@@ -25,11 +28,5 @@ def write_table(frame: pd.DataFrame, path: str | Path, digits: int = 6) -> None:
 
 def read_table(path: str | Path) -> pd.DataFrame:
     """Only an empty cell is missing: a dataset may be called NA or 007."""
-    text_columns = dict.fromkeys(["dataset", "paper", "section"], str)
+    text_columns = dict.fromkeys(["dataset", "protocol", "paper", "section"], str)
     return pd.read_csv(path, dtype=text_columns, keep_default_na=False, na_values=[""])
-
-
-def select(frame: pd.DataFrame, **wanted: object) -> pd.DataFrame:
-    for column, value in wanted.items():
-        frame = frame[frame[column] == value]
-    return frame

@@ -1,66 +1,75 @@
-"""A run's record, with the estimates that follow from its counts."""
+"""A stored run, as an experiment's rows see it."""
 
 from collections.abc import Iterable
-from functools import cache, cached_property
-from typing import Any
+from functools import lru_cache
+from typing import Any, Generic, NamedTuple, TypeVar
 
-import numpy as np
-
-from fairolh.arrays import Floats
 from fairolh.errors import DamagedFilesError
 from fairolh.files.store import read_record
-from fairolh.metrics import utility_loss
-from fairolh.protocols.base import LocalHashing
-from fairolh.protocols.choice import make_protocol
-from fairolh.protocols.estimation import frequencies_from_support
-from fairolh.protocols.postprocessing import postprocess
+from fairolh.protocols.protocol import Protocol
+from fairolh.runs.spec import Variant
 
-shared_protocol = cache(make_protocol)
+Measured = TypeVar("Measured")
 
 
-class Outcome:
-    def __init__(self, record: dict[str, Any]) -> None:
-        self.record, self.settings = record, record["settings"]
+class Options(NamedTuple):
+    """How MGA is read and scored. They apply after the runs, so changing them simulates nothing."""
 
-    @cached_property
-    def protocol(self) -> LocalHashing:
-        name, epsilon, rho = (self.settings[key] for key in ("protocol", "epsilon", "rho"))
-        return shared_protocol(name, epsilon, self.record["domain_size"], rho, self.record["g"])
-
-    @cached_property
-    def truth(self) -> Floats:
-        return np.asarray(np.array(self.record["counts"]) / self.record["users"])
-
-    def estimate(self, estimator: str, attack: str | None = None, server: str = "unverified") -> Floats:
-        support, users = np.array(self.record["support"]), self.record["users"]
-        if attack:
-            forged = self.record["attacks"][attack][server]
-            support, users = support + forged["support"], users + forged["accepted"]
-        return frequencies_from_support(self.protocol, support, users, estimator)
-
-    def loss(self, estimator: str, postprocessing: str, attack: str | None = None, server: str = "unverified") -> float:
-        return utility_loss(postprocess(self.estimate(estimator, attack, server), postprocessing), self.truth)
-
-    def attack_by(self, subpopulation: str, reading: str) -> str:
-        """Under the literal reading an attacker takes any hash that the protocol allows, whoever they are."""
-        if reading != "literal":
-            return f"{reading}/{subpopulation}"
-        return "any_hash/all" if self.protocol.name == "olh" else "valid_hash/all"
+    reading: str
+    estimator: str
+    postprocessing: str
 
 
-def read_outcomes(paths: Iterable[str], settings: dict[str, Any]) -> list[Outcome]:
-    """Names every bad file at once, so that one more run of the workflow repairs them all."""
-    outcomes = []
+class Outcome(Generic[Measured]):
+    """One run.
+
+    Attributes:
+        measured: What the kind of run recorded.
+        settings: The experiment's `own_keys`, from the config.
+        left_out: Why the protocol does not apply here, if it does not. Nothing was measured then.
+    """
+
+    def __init__(self, record: Any, variants: Iterable[Variant], options: Options | None, own: dict[str, Any]) -> None:
+        settings = record["settings"]
+        self.measured: Measured = record
+        self.dataset: str = settings["dataset"]
+        self.epsilon: float = settings["epsilon"]
+        self.seed: int = settings["seed"]
+        self.g: int = record.get("g", settings["g"])
+        self.users: int = record["users"]
+        self.domain_size: int = record["domain_size"]
+        self.left_out: str | None = record.get("unreachable")
+        self.variant = next(each for each in variants if each[:2] == (settings["protocol"], settings["rho"]))
+        self.settings, self._options = own, options
+
+    @property
+    def options(self) -> Options:
+        assert self._options, "An experiment that reads the options must set `poisoned`."
+        return self._options
+
+    @property
+    def protocol(self) -> Protocol:
+        variant = self.variant
+        return _build(variant[:3], tuple(variant.parameters.items()), self.epsilon, self.domain_size, self.g)
+
+
+@lru_cache(maxsize=8)
+def _build(head: tuple[Any, ...], parameters: tuple[Any, ...], epsilon: float, domain_size: int, g: int) -> Protocol:
+    """Runs come in order, so those of all seeds share one protocol."""
+    return Variant._make([*head, dict(parameters)]).build(epsilon, domain_size, g)
+
+
+def read_outcomes(
+    paths: Iterable[str], variants: list[Variant], options: Options | None, own: dict[str, Any]
+) -> list[Outcome[Any]]:
+    """Names every bad file at once."""
+    outcomes: list[Outcome[Any]] = []
     faults: dict[str, str] = {}
     for path in paths:
         try:
-            outcome = Outcome(read_record(path, "run")[0])
+            outcomes.append(Outcome(read_record(path, "run")[0], variants, options, own))
         except DamagedFilesError as error:
             faults |= error.faults
-            continue
-        if changed := [key for key, value in settings.items() if outcome.settings.get(key) != value]:
-            faults[path] = f"was made with another {changed[0]}"
-        outcomes.append(outcome)
     if faults:
         raise DamagedFilesError(faults)
     return outcomes

@@ -13,33 +13,36 @@ import pandas as pd
 
 from fairolh.datasets.checksums import file_checksum
 from fairolh.errors import FairOLHError
+from fairolh.experiments.shared.catalogue import built_in_experiments, reproducible_tables
 from fairolh.files.atomic import write_text
 from fairolh.tables.csv_files import read_table
-from fairolh.tables.measurements import LAYOUTS
-from fairolh.tables.names import reproducible_tables
+from fairolh.tables.selection import PLACE
 from fairolh.tables.summary import t_quantile
 
 DIGESTS = "SHA256SUMS"
-DIGEST_ONLY = ("fig3_entropy.csv", "fig8_mga_frequencies.csv")
-"""Single users' entropies are no summary, and true frequencies would stand in for the datasets."""
-KEYS = {"dataset", "protocol", "epsilon", "rho", "subpopulation", "estimator", "reading", "postprocessing"}
-KEYS |= {"attack", "server", "hash", "observations"}
+EXPERIMENTS = built_in_experiments().values()
+KEYS = {*PLACE, *(key for experiment in EXPERIMENTS for key in experiment.keys)}
+MAIN_VALUES = {experiment.values[0] for experiment in EXPERIMENTS if experiment.values}
 SUSPICIOUS_ERRORS = 4
 
 
 def store_reference(tables: Path, reference: Path) -> None:
     reference.mkdir(parents=True, exist_ok=True)
-    names = sorted(f"{table}.csv" for table in reproducible_tables(LAYOUTS))
+    names = sorted(f"{table}.csv" for table in reproducible_tables(EXPERIMENTS))
     write_text(reference / DIGESTS, "".join(f"{file_checksum(tables / name)}  {name}\n" for name in names))
-    for name in set(names) - set(DIGEST_ONLY):
+    for name in set(names) - {f"{experiment.table}.csv" for experiment in EXPERIMENTS if experiment.digest_only}:
         shutil.copyfile(tables / name, reference / name)
+
+
+def read_digests(reference: Path) -> dict[str, str]:
+    if not (reference / DIGESTS).is_file():
+        raise FairOLHError(f"{reference} has no {DIGESTS}. Point the config key `reference` at a reference folder.")
+    return {name: digest for digest, name in map(str.split, (reference / DIGESTS).read_text().splitlines())}
 
 
 def differences(paths: Sequence[Path], reference: Path) -> dict[str, str]:
     """For each table that is not byte for byte the reference's, how far off it is."""
-    if not (reference / DIGESTS).is_file():
-        raise FairOLHError(f"{reference} has no {DIGESTS}. Point the config key `reference` at a reference folder.")
-    digests = {name: digest for digest, name in map(str.split, (reference / DIGESTS).read_text().splitlines())}
+    digests = read_digests(reference)
     return {
         path.name: _distance(read_table(path), read_table(reference / path.name))
         if (reference / path.name).is_file()
@@ -50,7 +53,8 @@ def differences(paths: Sequence[Path], reference: Path) -> dict[str, str]:
 
 
 def _distance(ours: pd.DataFrame, theirs: pd.DataFrame) -> str:
-    keys = [column for column in theirs.columns if column in KEYS]
+    # A closed form is a key of its table, but it moves with the data.
+    keys = [key for key in theirs.columns if key in PLACE or (key in KEYS and theirs[key].dtype != float)]
     if set(theirs.columns) - set(ours.columns):
         return "it lacks columns that the reference has"
     both = ours.merge(theirs, on=keys, suffixes=("", "_reference"))
@@ -58,7 +62,7 @@ def _distance(ours: pd.DataFrame, theirs: pd.DataFrame) -> str:
     scores = []
     for column in (name for name in theirs.columns if name.endswith("ci_low")):
         prefix = column.removesuffix("ci_low")
-        measured = prefix.rstrip("_") or next(name for name in theirs.columns if name in _MAIN_VALUES)
+        measured = prefix.rstrip("_") or next(name for name in theirs.columns if name in MAIN_VALUES)
         gap = (both[measured] - both[f"{measured}_reference"]).abs()
         errors = [
             (both[f"{prefix}ci_high{side}"] - both[f"{prefix}ci_low{side}"]) / 2 / t_quantile(both[f"runs{side}"])
@@ -76,8 +80,6 @@ def _distance(ours: pd.DataFrame, theirs: pd.DataFrame) -> str:
         f"and {score.max():.1f} at most; {far} of {len(score)} differ by over {SUSPICIOUS_ERRORS}"
     )
 
-
-_MAIN_VALUES = {layout.values[0] for layout in LAYOUTS.values() if layout.values}
 
 if __name__ == "__main__":
     store_reference(*map(Path, sys.argv[1:3]))

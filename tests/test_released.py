@@ -1,0 +1,69 @@
+"""What version 0.1 wrote, in `released/`, still opens, and seeded results keep their bytes."""
+
+import pickle
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from checkout import ROOT, TINY
+from fairolh import Aggregator
+from fairolh.cli.main import main
+from fairolh.datasets.dataset import Dataset
+from fairolh.jobs import prepare, run
+from fairolh.pipeline import config
+from fairolh.pipeline.grid import parse_run_file
+from fairolh.pipeline.plan import Plan
+from fairolh.runs.simulation import Simulation
+
+RELEASED = Path(__file__).with_name("released")
+
+
+@pytest.mark.parametrize(("name", "flags"), [("olh", []), ("folh", ["--rho", "1.4"]), ("balanced", ["--balanced"])])
+def test_report_files(tmp_path, name, flags):
+    labels, values, reports, estimates = (str(tmp_path / part) for part in "abcd")
+    Path(labels).write_text("nurse\ndriver, bus\ncook\nteacher\n")
+    Path(values).write_text("nurse\ncook\nnurse\ndriver, bus\n" * 5)
+    assert main(["privatize", values, "--domain", labels, "--epsilon", "1", "--seed", "1", "-o", reports, *flags]) == 0
+    assert Path(reports).read_bytes() == (RELEASED / f"reports-{name}.csv").read_bytes()
+    assert main(["estimate", str(RELEASED / f"reports-{name}.csv"), "-o", estimates]) == 0
+    ours, theirs = (
+        [line.rsplit(",", 2)[0] for line in path.read_text().splitlines()]
+        for path in (Path(estimates), RELEASED / f"estimates-{name}.csv")
+    )
+    assert ours == theirs
+
+
+def test_stored_datasets_and_runs(tmp_path):
+    plan, dataset = Plan(config.load_config([TINY])), RELEASED / "bell.dataset"
+    assert len(Dataset.read(dataset).values) == 3000
+    prepare.run(plan.dataset_spec("bell"), [], [tmp_path / dataset.name])
+    runs = list(RELEASED.glob("*.run"))
+    for path in runs:
+        run.run(plan.run_spec(Simulation, *parse_run_file("bell", path.name)), [dataset], [tmp_path / path.name])
+    assert [(tmp_path / path.name).read_bytes() == path.read_bytes() for path in (dataset, *runs)] == [True] * 3
+
+
+def test_pickled_aggregators():
+    for old in pickle.loads((RELEASED / "aggregators.pickle").read_bytes()):
+        reports = old.protocol.privatize(np.arange(50) % 6, 1)
+        new = Aggregator(old.protocol).add(reports)
+        assert np.array_equal(old.support, new.support)
+        assert old.merge(new).add(reports).accepted == 150
+
+
+def test_the_reference_keeps_the_released_tables():
+    released, current = ((folder / "SHA256SUMS").read_text() for folder in (RELEASED, ROOT / "resources/reference"))
+    assert len(set(released.splitlines()) & set(current.splitlines())) == 17
+
+
+@pytest.mark.parametrize("defaults", [config.DEFAULTS, RELEASED / "config.yaml"], ids=["ours", "theirs"])
+def test_an_old_config_gets_no_new_data_and_no_larger_grid(monkeypatch, defaults):
+    monkeypatch.setattr(config, "DEFAULTS", defaults)
+    plan = Plan(config.load_config([RELEASED / "quick.yaml"], {"experiments": {"fig4_bia_folh": {"epsilons": [1]}}}))
+    plan.check()
+    assert not any(map(plan.dataset_sources, plan.used_datasets))
+    added = [name for name, experiment in plan.experiments.items() if not experiment.needs_grid]
+    points = [point for name in added for point in plan.points(name)]
+    assert {point[:2] for point in points} == {("synthetic_zipf", 1), ("synthetic_gaussian", 1)}
+    assert {point.variant for point in points if "rho" in point.variant} == {"rho1.02"}

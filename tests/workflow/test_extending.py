@@ -1,0 +1,72 @@
+"""A user's own protocol and experiment: the examples of docs/extending.md."""
+
+import math
+
+import pytest
+
+from checkout import planned_runs
+from fairolh import FairOLHError
+from fairolh.pipeline.config import load_config
+from fairolh.pipeline.plan import Plan
+from fairolh.tables.csv_files import read_table, select
+from guides import blocks, run_guide
+
+PROTOCOL, EXPERIMENT = blocks("docs/extending.md", "python")
+
+
+def test_the_guide(tmp_path):
+    assert (PROTOCOL.count("\n") <= 32, EXPERIMENT.count("\n") <= 52) == (True, True)
+    (tmp_path / "hadamard.py").write_text(PROTOCOL)
+    (tmp_path / "top_values.py").write_text(EXPERIMENT)
+    run_guide("docs/extending.md", tmp_path)
+    results = tmp_path / "results/quick"
+    rows = select(read_table(results / "tables/ext6_protocols.csv"), dataset="synthetic_zipf", percentile=50)
+    assert set(rows["protocol"]) >= {"olh", "blh", "folh", "balanced", "hadamard", "olh_4"}
+    # All columns but one split the 128 values in halves.
+    own = select(rows, protocol="hadamard").iloc[0]
+    assert (own["exposure"], own["report_bits"]) == (pytest.approx(1 / (1 + math.exp(-2)) / 64, rel=1e-5), 8)
+    assert select(rows, protocol="olh_4")["report_bits"].item() == 34
+    recall = select(read_table(results / "tables/top_values.csv"), dataset="synthetic_zipf", top=5)["recall"]
+    assert recall.between(0.6, 1).tolist() == [True] * 4
+    assert (results / "figures/top_values.png").exists()
+
+
+def test_edits_to_own_files_rerun_only_what_is_theirs(copy):
+    helper = "import numpy as np\n\n\n" + PROTOCOL[PROTOCOL.index("def entries") :]
+    (copy.folder / "my code").mkdir()
+    (copy.folder / "my code/matrix.py").write_text(helper)
+    refusal = (
+        "        if epsilon < 1.5:\n            raise NotApplicableError('it needs more budget.')\n        self.p ="
+    )
+    protocol = PROTOCOL.partition("def entries")[0].replace("        self.p =", refusal)
+    (copy.folder / "my code/h.py").write_text(
+        f"from fairolh import NotApplicableError\nfrom matrix import entries\n{protocol}"
+    )
+    (copy.folder / "top.py").write_text(EXPERIMENT)
+    experiments = {"top": {"file": "top.py"}, "ext6_protocols": {"epsilons": [1, 2], "protocols": ["olh"]}}
+    copy.configure({"protocols": {"mine": {"file": "my code/h.py"}}, "experiments": experiments})
+    assert "Dataset bell has no Hadamard results at epsilon = 1: it needs more budget." in copy.run()
+    assert "Finding the commonest values" in (copy.results / "report.html").read_text(encoding="utf-8")
+
+    copy.edit("top.py")
+    assert set(copy.planned()) == {"tabulate_top", "plot_top", "write_report"}
+    copy.edit("my code/matrix.py")
+    assert planned_runs(copy.planned()) == {run for run in copy.runs() if "_mine_" in run} != set()
+
+
+@pytest.mark.parametrize(
+    ("code", "message"),
+    [
+        ("x = 1\ny = (", r"does not load: SyntaxError.*line 2"),
+        ("x = 1\nx / 0", r"ZeroDivisionError: division by zero \(line 2\)"),
+        ("from fairolh import OLH", "defines no subclass of Protocol"),
+        (PROTOCOL + "class Other(Hadamard): pass", "Hadamard, Other. Pick one with `class`"),
+        (PROTOCOL.replace("def supports", "def support"), "Hadamard must define supports"),
+        (PROTOCOL.replace("self.epsilon))", "self.budget))"), r"mine fails on adult.*AttributeError.*\(line 17\)"),
+    ],
+    ids=["syntax", "raises", "no class", "two classes", "no method", "constructor"],
+)
+def test_faults_in_an_own_file_are_named(tmp_path, code, message):
+    (tmp_path / "own.py").write_text(code)
+    with pytest.raises(FairOLHError, match=message):
+        Plan(load_config(overrides={"protocols": {"mine": {"file": str(tmp_path / "own.py")}}})).check()

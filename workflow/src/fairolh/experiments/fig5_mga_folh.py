@@ -1,0 +1,10 @@
+"""Figure 5 of the paper."""
+
+from fairolh.experiments.shared.poisoning import Defence
+
+
+class PoisoningByThreshold(Defence):
+    title = "Poisoning under F-OLH"
+    description = (
+        "ULoss from High-PIS attackers who obey the threshold, beside OLH. This rests on our reading of the attack."
+    )

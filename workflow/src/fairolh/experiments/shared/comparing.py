@@ -1,0 +1,59 @@
+"""What the experiments that compare a list of protocols share."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from typing import TYPE_CHECKING, ClassVar
+
+from fairolh.experiments.shared.experiment import FigureExperiment, Grid
+from fairolh.figures.marks import whiskers
+from fairolh.figures.style import Look, nth_look
+from fairolh.protocols.protocol import Protocol
+from fairolh.runs.comparison import Comparison
+from fairolh.tables.selection import levels, select
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+    from fairolh.figures.titles import Titles
+
+HATCHES = ("", "////", "....", "xxxx")
+
+
+class ProtocolComparison(FigureExperiment):
+    runs = Comparison
+    grid_keys = ("datasets", "epsilons", "rhos", "protocols")
+    protocols: ClassVar[Sequence[type[Protocol]]]
+    """Those compared unless the config says otherwise."""
+
+    def default_grid(self, leading: Grid) -> Grid:
+        """F-OLH runs at the strictest of the thresholds."""
+        rhos = [rho for rho in leading["rhos"] if rho > 1][:1] or [1.0]
+        return {**leading, "rhos": rhos, "protocols": [protocol.name for protocol in self.protocols]}
+
+
+def protocol_rows(rows: pd.DataFrame, titles: Titles) -> Iterator[tuple[int, pd.DataFrame, Look]]:
+    """Each protocol that has rows, with its number and the look that it keeps in all panels."""
+    for number, (name, rho, title) in enumerate(titles.protocols):
+        if len(own := select(rows, protocol=name, rho=rho)):
+            yield number, own, nth_look(number, title)
+
+
+def by_protocol(rows: pd.DataFrame, titles: Titles, describe: Callable[[pd.DataFrame], str]) -> str:
+    return "; ".join(f"{describe(own)} for {look['label']}" for _, own, look in protocol_rows(rows, titles))
+
+
+def protocol_bars(axes: Axes, rows: pd.DataFrame, titles: Titles, value: str, legend: bool = True) -> pd.DataFrame:
+    """A group of bars for each ε. Returns the rows with their `position`."""
+    epsilons, count = levels(rows, "epsilon"), len(titles.protocols)
+    placed = rows.assign(position=math.nan)
+    for number, own, look in protocol_rows(rows, titles):
+        position = own["epsilon"].map(epsilons.index) + 0.86 * ((number + 0.5) / count - 0.5)
+        placed.loc[own.index, "position"] = position
+        style: Look = {"color": look["color"], "hatch": HATCHES[number % len(HATCHES)], "edgecolor": "black"}
+        style |= {"label": look["label"] if legend else None, "error_kw": {"elinewidth": 0.6}, "capsize": 1}
+        axes.bar(position, own[value], 0.86 / count, yerr=whiskers(own, value), **style)
+    axes.set_xticks(range(len(epsilons)), [f"{epsilon:g}" for epsilon in epsilons])
+    return placed

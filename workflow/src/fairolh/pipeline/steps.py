@@ -1,0 +1,122 @@
+"""The job behind each file of a plan: its spec, its inputs, and the code that it rests on."""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+from fairolh.claims.catalogue import load_claims
+from fairolh.experiments.shared.catalogue import joined_tables, reproducible_tables
+from fairolh.experiments.shared.experiment import Experiment, TableExperiment
+from fairolh.jobs.specs import DownloadSpec, JudgeSpec, NoSpec, ReportSpec, VerifySpec
+from fairolh.pipeline.digest import code_digest, digest
+from fairolh.pipeline.grid import parse_run_file
+from fairolh.pipeline.plan import Plan
+from fairolh.plugins import ClassName
+from fairolh.records import as_plain
+
+PRESENTATION = ("figures", "report")
+"""An experiment's module imports these for its figure and caption, but no table depends on them."""
+NOT_SHOWN = ("mirror", "download", "reference")
+"""Config keys that only say how to reach files."""
+
+
+class Step(NamedTuple):
+    job: str
+    """A module of `fairolh.jobs`."""
+    spec: NamedTuple
+    inputs: list[str]
+    outputs: list[str]
+    classes: Sequence[ClassName] = ()
+    """What the job loads by name."""
+
+    @property
+    def code(self) -> str:
+        sources = (f"fairolh.jobs.{self.job}", *(name.source for name in self.classes))
+        return code_digest(sources, () if self.job in ("plot", "report") else PRESENTATION)
+
+
+class Steps:
+    def __init__(self, plan: Plan, mirrors: Sequence[str] = ()) -> None:
+        self.plan, self.mirrors = plan, list(mirrors)
+        self.experiments = list(plan.experiments.values())
+        self.joined = joined_tables(self.experiments)
+        judged = {term.get("table", claim.table) for claim in load_claims() for term in claim.terms}
+        self.judged = [experiment for experiment in self.experiments if experiment.table in judged]
+        self._made_on_demand: dict[str, Step] = {}
+        self._keys: dict[str, str] = {}
+
+    def __getitem__(self, output: str) -> Step:
+        if output in self._fixed:
+            return self._fixed[output]
+        if output not in self._made_on_demand:
+            # Any run can be asked for by its file's name, also one outside the grids.
+            step = self._dataset(output) if output.endswith(".dataset") else self._run(output)
+            self._made_on_demand[output] = step
+        return self._made_on_demand[output]
+
+    def key(self, output: str) -> str:
+        """A digest of the code, settings and data of this file and of all that it is made from."""
+        step = self[output]
+        if step.outputs[0] not in self._keys:
+            upstream = [self.key(path) for path in step.inputs if path not in self.plan.downloads]
+            self._keys[step.outputs[0]] = digest(step.code, as_plain(step.spec), upstream)
+        return self._keys[step.outputs[0]]
+
+    def table(self, name: str) -> str:
+        return f"{self.plan.folder}/tables/{name}.csv"
+
+    def shown(self, experiment: Experiment) -> list[str]:
+        """The files of its figure, or of its typeset table."""
+        if isinstance(experiment, TableExperiment):
+            return [f"{self.plan.folder}/tables/{experiment.name}.{kind}" for kind in ("csv", "tex", "md")]
+        return [f"{self.plan.folder}/figures/{experiment.name}.{kind}" for kind in ("pdf", "png")]
+
+    def verification(self) -> Step:
+        tables = [self.table(name) for name in reproducible_tables(self.experiments)]
+        return Step("verify", VerifySpec(self.plan.config.get("reference")), tables, [])
+
+    @cached_property
+    def _fixed(self) -> dict[str, Step]:
+        steps = [*self._downloads(), *self._experiments(), *self._summaries()]
+        return {output: step for step in steps for output in step.outputs}
+
+    def _downloads(self) -> Iterator[Step]:
+        for path, file in self.plan.downloads.items():
+            spec = DownloadSpec(file.name, list(file.urls), file.sha256, self.mirrors, self.plan.config["download"])
+            yield Step("download", spec, [], [path])
+
+    def _dataset(self, output: str) -> Step:
+        name = output.rpartition("/")[2].removesuffix(".dataset")
+        downloads = [path for path in self.plan.dataset_sources(name) if path in self.plan.downloads]
+        return Step("prepare", self.plan.dataset_spec(name), downloads, [output])
+
+    def _run(self, output: str) -> Step:
+        folder, dataset, name = output.split("/")[-3:]
+        spec = self.plan.run_spec(self.plan.run_kinds[folder], *parse_run_file(dataset, name))
+        return Step("run", spec, [self.plan.dataset_file(dataset)], [output], [spec.kind, spec.variant.protocol])
+
+    def _experiments(self) -> Iterator[Step]:
+        for name, experiment in self.plan.experiments.items():
+            own, table = [ClassName.of(type(experiment))], self.table(experiment.table)
+            tables = [self.table(f"by_seed/{experiment.table}"), table]
+            yield Step("tabulate", self.plan.table_spec(name), self.plan.run_files(name), tables, own)
+            job = "typeset" if isinstance(experiment, TableExperiment) else "plot"
+            yield Step(job, self.plan.layout_spec(name), [table], self.shown(experiment), own)
+
+    def _summaries(self) -> Iterator[Step]:
+        plan, datasets, claims = self.plan, self.table("datasets"), self.table("claims")
+        for name, parts in self.joined.items():
+            yield Step("join", NoSpec(), [self.table(part.table) for part in parts], [self.table(name)])
+        yield Step("describe", NoSpec(), [plan.dataset_file(name) for name in sorted(plan.used_datasets)], [datasets])
+
+        names = [plan.experiment_name(experiment.name) for experiment in self.judged]
+        evidence = [self.table(f"by_seed/{experiment.table}") for experiment in self.judged]
+        yield Step("judge", JudgeSpec(names), [datasets, *evidence], [claims], [name.kind for name in names])
+
+        config = {key: value for key, value in plan.config.items() if key not in NOT_SHOWN}
+        spec = ReportSpec(config, [plan.layout_spec(name) for name in plan.experiments])
+        inputs = [claims, datasets, *(self.table(experiment.table) for experiment in self.experiments)]
+        inputs += [self.table(each.name) for each in self.experiments if isinstance(each, TableExperiment)]
+        inputs += [self.shown(each)[1] for each in self.experiments if not isinstance(each, TableExperiment)]
+        outputs = [f"{plan.folder}/report.html", f"{plan.folder}/findings.md"]
+        yield Step("report", spec, inputs, outputs, [exhibit.experiment.kind for exhibit in spec.exhibits])

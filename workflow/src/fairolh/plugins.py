@@ -1,0 +1,79 @@
+"""Finds classes in the package's folders and in users' own Python files."""
+
+import sys
+from importlib import import_module
+from pathlib import Path
+from types import ModuleType
+from typing import Any, NamedTuple
+
+from fairolh.errors import FairOLHError
+
+OWN_FILE_PREFIX = "fairolh_own_"
+
+
+class ClassName(NamedTuple):
+    """Lets a job find a class again. It comes only from a config, never from data."""
+
+    source: str
+    """A module of the package, or the path of a user's file."""
+    name: str
+
+    @classmethod
+    def of(cls, kind: type) -> "ClassName":
+        return cls(getattr(sys.modules[kind.__module__], "__configured_path__", kind.__module__), kind.__name__)
+
+    def load(self) -> Any:
+        return getattr(load_file(self.source) if self.source.endswith(".py") else import_module(self.source), self.name)
+
+
+def classes_in(module: ModuleType, base: type) -> list[Any]:
+    """The subclasses of `base` that the module itself defines."""
+    classes = [member for member in vars(module).values() if isinstance(member, type)]
+    return [kind for kind in classes if issubclass(kind, base) and kind.__module__ == module.__name__]
+
+
+def classes_in_package(package: str, base: type) -> list[Any]:
+    folder = Path(import_module(package).__path__[0])
+    names = sorted(path.stem for path in folder.glob("[a-z]*.py"))
+    return [kind for name in names for kind in classes_in(import_module(f"{package}.{name}"), base)]
+
+
+def class_in_file(path: str, base: type, name: str | None) -> Any:
+    """The class of that name or, without one, the file's only subclass of `base`."""
+    found = {kind.__name__: kind for kind in classes_in(load_file(path), base)}
+    if name in found or (name is None and len(found) == 1):
+        return found[name or next(iter(found))]
+    if not found:
+        raise FairOLHError(f"{path} defines no subclass of {base.__name__}. See docs/extending.md for one.")
+    raise FairOLHError(f"{path} defines {', '.join(found)}. Pick one with `class`.")
+
+
+def load_file(path: str) -> ModuleType:
+    """Runs the file once. It can import the modules beside it."""
+    file = Path(path).resolve()
+    name = OWN_FILE_PREFIX + str(file).encode().hex()
+    if name in sys.modules:
+        return sys.modules[name]
+    if file.suffix != ".py" or not file.is_file():
+        raise FairOLHError(f"there is no Python file {file}. Give the path of one that ends in .py.")
+    module = sys.modules[name] = ModuleType(name)
+    vars(module).update(__file__=str(file), __configured_path__=path)
+    if str(file.parent) not in sys.path:
+        sys.path.append(str(file.parent))
+    try:
+        # Not through importlib, whose cache misses an edit that keeps the size within one second.
+        exec(compile(file.read_bytes(), str(file), "exec", dont_inherit=True), vars(module))
+    except Exception as error:
+        del sys.modules[name]
+        raise FairOLHError(f"{path} does not load: {describe_fault(error)}. Correct the file.") from None
+    return module
+
+
+def describe_fault(error: BaseException) -> str:
+    """An error in a user's code, with the last line of theirs that it passed."""
+    place, trace = "", error.__traceback__
+    while trace:
+        if trace.tb_frame.f_globals.get("__name__", "").startswith(OWN_FILE_PREFIX):
+            place = f" (line {trace.tb_lineno})"
+        trace = trace.tb_next
+    return f"{type(error).__name__}: {error}{place}"

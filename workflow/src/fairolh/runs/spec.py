@@ -1,0 +1,33 @@
+"""What names a run: its dataset, its protocol and its seed."""
+
+from typing import NamedTuple
+
+from fairolh.plugins import ClassName
+from fairolh.protocols.protocol import Protocol, build_protocol
+
+
+class Variant(NamedTuple):
+    """A protocol with its parameters, apart from ε and the domain."""
+
+    name: str
+    """The `protocol` of its rows in tables."""
+    rho: float | None
+    """Their `rho`: where it stands among the thresholds, if anywhere."""
+    protocol: ClassName
+    parameters: dict[str, float]
+
+    def build(self, epsilon: float, domain_size: int, g: int | None = None) -> Protocol:
+        return build_protocol(self.protocol.load(), epsilon, domain_size, {"g": g, **self.parameters})
+
+
+class RunSpec(NamedTuple):
+    kind: ClassName
+    dataset: str
+    variant: Variant
+    epsilon: float
+    g: int | None
+    """None leaves it to the protocol."""
+    seed: int
+    master_seed: int
+    settings: dict[str, int | float | None]
+    """The fields of the kind."""

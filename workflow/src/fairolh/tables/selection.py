@@ -1,0 +1,36 @@
+"""Picks rows of a tidy table."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+PLACE = ("dataset", "protocol", "epsilon", "rho")
+
+
+def select(frame: pd.DataFrame, **wanted: object) -> pd.DataFrame:
+    """None picks the rows in which the column is empty."""
+    for column, value in wanted.items():
+        frame = frame[frame[column].isna() if value is None else frame[column] == value]
+    return frame
+
+
+def levels(table: pd.DataFrame, column: str) -> list[Any]:
+    return sorted(table[column].dropna().unique())
+
+
+def plain(rows: pd.DataFrame) -> pd.DataFrame:
+    """The rows with no threshold: among `rhos`, OLH's."""
+    return select(rows, rho=None)
+
+
+def fair(rows: pd.DataFrame) -> pd.DataFrame:
+    """Those whose threshold is met by a search: F-OLH's."""
+    return rows[rows["rho"] > 1]
+
+
+def even(rows: pd.DataFrame) -> pd.DataFrame:
+    """Those that stand for ρ = 1: the balanced family's."""
+    return select(rows, rho=1)

@@ -1,0 +1,54 @@
+"""Whether a protocol's estimates are unbiased, and its intervals hold their level."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from fairolh.arrays import Counts, Floats
+from fairolh.protocols.aggregator import Aggregator
+from fairolh.protocols.protocol import Protocol
+from fairolh.randomness import Randomness
+
+ROUNDS, LEVEL = 200, 0.95
+STANDARD_ERRORS = 6.5
+DISCRETENESS = 0.02
+"""Counts are whole numbers, so no interval holds its level to the digit."""
+
+
+def bias_faults(protocol: Protocol, users: int, randomness: Randomness) -> Iterator[str]:
+    values, truth = _skewed_users(protocol.domain_size, 5 * users // ROUNDS)
+    errors = np.array([protocol.estimate(protocol.privatize(values, randomness)) - truth for _ in range(ROUNDS)])
+    # One report's worth, for a value that noise hardly ever reaches.
+    grain = 1 / (protocol.p - protocol.q_star) / len(values) / ROUNDS
+    for value in np.flatnonzero(np.abs(errors.mean(axis=0)) > _margin(errors) + STANDARD_ERRORS * grain):
+        mean = truth[value] + errors[:, value].mean()
+        yield f"value {value} has frequency {truth[value]:.4f}, but its estimates average {mean:.4f}."
+    sums = errors.sum(axis=1)
+    if abs(sums.mean()) > _margin(sums) + STANDARD_ERRORS * grain:
+        yield f"its estimates sum to {1 + sums.mean():.4f} on average, not to 1."
+
+
+def coverage_faults(protocol: Protocol, users: int, randomness: Randomness) -> Iterator[str]:
+    values, truth = _skewed_users(protocol.domain_size, 2 * users // ROUNDS)
+    estimates = [Aggregator(protocol).add(protocol.privatize(values, randomness)).estimate() for _ in range(ROUNDS)]
+    intervals = [estimate.interval(LEVEL) for estimate in estimates]
+    covered = np.array([np.mean((low <= truth) & (truth <= high)) for low, high in intervals])
+    if covered.mean() < LEVEL - DISCRETENESS - _margin(covered):
+        yield f"its {LEVEL:.0%} intervals hold the true frequency {covered.mean():.1%} of the time."
+    squares = np.array([len(values) * np.sum((estimate.frequencies - truth) ** 2) for estimate in estimates])
+    stated = np.mean([len(values) * np.sum(estimate.standard_errors**2) for estimate in estimates])
+    grain = STANDARD_ERRORS**2 / (protocol.p - protocol.q_star) ** 2 / len(values) / ROUNDS
+    for name, variance in (("standard errors", stated), ("summed_variance", protocol.summed_variance)):
+        if abs(squares.mean() - variance) > 0.1 * variance + _margin(squares) + grain:
+            yield f"by its {name}, n times the squared error is {variance:.4g}, but it measures {squares.mean():.4g}."
+
+
+def _skewed_users(domain_size: int, count: int) -> tuple[Counts, Floats]:
+    """Common, rare and absent values, with no symmetry for a fault to hide behind."""
+    values = (np.linspace(0, 1, count, endpoint=False) ** 3 * math.ceil(0.8 * domain_size)).astype(np.int64)
+    return values, np.bincount(values, minlength=domain_size) / count
+
+
+def _margin(samples: Floats) -> Floats:
+    return np.asarray(STANDARD_ERRORS * samples.std(axis=0, ddof=1) / math.sqrt(len(samples)))

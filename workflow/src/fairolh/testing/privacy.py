@@ -1,0 +1,105 @@
+"""Whether a protocol is ε-LDP, and has the form that the attacks and closed forms rely on."""
+
+import math
+from collections.abc import Iterator
+from itertools import permutations
+
+import numpy as np
+
+from fairolh.arrays import Counts, Flags
+from fairolh.protocols.protocol import Protocol
+from fairolh.protocols.reports import Reports
+from fairolh.randomness import Randomness
+from fairolh.testing.chance import too_far, too_many
+
+PROBED_VALUES, PROBED_SEEDS, BUCKET_BINS = 4, 3, 256
+MOST_LISTED_CELLS = 1 << 22
+
+
+def guarantee_faults(protocol: Protocol, users: int, randomness: Randomness) -> Iterator[str]:
+    """No set of reports may be over e^ε times as likely under one value as under another."""
+    size = protocol.domain_size
+    probes = sorted({0, size - 1, *randomness.below(size, PROBED_VALUES - 2).tolist()})
+    seeds = [protocol.privatize(np.full(200, value), 1).seeds for value in range(min(size, 200))]
+    if any(not np.array_equal(seeds[0], other) for other in seeds):
+        yield "the seed depends on the value. Draw it first, and put all that depends on the value in the bucket."
+    unseeded = [protocol.privatize(np.zeros(users, int)) for _ in range(2)]
+    if unseeded[0] == unseeded[1] and len(np.unique(unseeded[0].buckets)) > 1:
+        yield "without an rng it repeats its noise, which can then be undone."
+
+    batches = {value: protocol.privatize(np.full(users, value), randomness) for value in probes}
+    yield from _ratio_faults(protocol, batches, "privatize")
+    singles = {value: _one_by_one(protocol, value, users // 200, randomness) for value in (0, size - 1)}
+    yield from _ratio_faults(protocol, singles, "privatize_one")
+    for seed in protocol.draw_seeds(PROBED_SEEDS, randomness)[0]:
+        fixed = {value: _respond(protocol, seed, np.full(users // 4, value), randomness) for value in probes}
+        yield from _ratio_faults(protocol, fixed, f"respond, with seed {seed}")
+
+    # A value that is supported too often is given away, though it may not be among the probes.
+    values = np.arange(users) % size
+    held, supported = (
+        np.bincount(values, minlength=size),
+        _own(protocol, protocol.privatize(values, randomness), values),
+    )
+    hits = np.bincount(values[supported], minlength=size)
+    for value in np.flatnonzero(too_many(hits, held, protocol.p)):
+        share = hits[value] / held[value]
+        yield f"value {value} is supported by {share:.1%} of its users' reports, not {protocol.p:.1%}."
+
+
+def form_faults(protocol: Protocol, users: int, randomness: Randomness) -> Iterator[str]:
+    """A report must be e^ε times as likely under the values that it supports, with the rates p and q*."""
+    size = protocol.domain_size
+    values = np.arange(users) % size
+    reports = protocol.privatize(values, randomness)
+    others = (values + 1 + randomness.below(size - 1, users)) % size
+    for name, stated, asked in (("p", protocol.p, values), ("q_star", protocol.q_star, others)):
+        hits = int(_own(protocol, reports, asked).sum())
+        if too_far(hits, users, stated):
+            yield f"{name} is {stated:.4f}, but its reports show {hits / users:.4f}."
+    if protocol.g * size > MOST_LISTED_CELLS:
+        return
+    for seed in protocol.draw_seeds(PROBED_SEEDS, randomness)[0]:
+        listed = protocol.supports(Reports(np.full(protocol.g, seed), np.arange(protocol.g)))
+        if np.ptp(listed.sum(axis=0)):
+            yield f"with seed {seed}, some values are supported by more buckets than others."
+        weights = np.where(listed, math.exp(protocol.epsilon), 1.0)
+        buckets = _respond(protocol, seed, values, randomness).buckets.astype(np.int64)
+        counts = np.bincount(buckets * size + values, minlength=weights.size).reshape(weights.shape)
+        for bucket, value in np.argwhere(too_far(counts, counts.sum(axis=0), weights / weights.sum(axis=0))):
+            yield f"with seed {seed}, value {value} does not give bucket {bucket} as often as `supports` and ε imply."
+
+
+def _ratio_faults(protocol: Protocol, reports: dict[int, Reports], source: str) -> Iterator[str]:
+    bound = math.exp(protocol.epsilon)
+    probes = list(reports)
+    supported = {
+        value: np.concatenate([block[:, probes] for _, block in protocol.supports_in_blocks(batch)])
+        for value, batch in reports.items()
+    }
+    for first, second in permutations(range(len(probes)), 2):
+        pair = probes[first], probes[second]
+        by_support = [np.bincount(supported[v][:, first] + 2 * supported[v][:, second], minlength=4) for v in pair]
+        by_bucket = [np.bincount(reports[v].buckets % BUCKET_BINS, minlength=BUCKET_BINS) for v in pair]
+        for ours, theirs in (by_support, by_bucket):
+            for event in np.flatnonzero(too_many(ours, ours + theirs, bound / (1 + bound))):
+                yield (
+                    f"from {source}, one kind of report came {ours[event]:,} times under value {pair[0]} and "
+                    f"{theirs[event]:,} times under {pair[1]}. ε allows a ratio of {bound:.4g}."
+                )
+
+
+def _respond(protocol: Protocol, seed: int, values: Counts, randomness: Randomness) -> Reports:
+    seeds = np.full(len(values), seed, np.uint32)
+    return Reports(seeds, protocol.respond(seeds, values.astype(np.uint32), randomness))
+
+
+def _one_by_one(protocol: Protocol, value: int, count: int, randomness: Randomness) -> Reports:
+    count = max(1, int(count / protocol.rough_draws**0.5))
+    return Reports(*zip(*(protocol.privatize_one(value, randomness) for _ in range(count)), strict=True))
+
+
+def _own(protocol: Protocol, reports: Reports, values: Counts) -> Flags:
+    """Whether each report supports the value beside it."""
+    blocks = protocol.supports_in_blocks(reports)
+    return np.concatenate([block[np.arange(len(block)), values[rows]] for rows, block in blocks])
