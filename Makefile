@@ -6,7 +6,7 @@ BIN := .venv/bin
 READY := .venv/ready
 PEERS := .venv-peers/ready
 
-.PHONY: paper quick verify docs test test-install test-peers test-slurm lint bench venv kernel
+.PHONY: paper quick verify docs test test-install test-peers test-slurm lint bench venv kernel file-list
 
 paper: $(READY)
 	$(BIN)/snakemake $(ARGS)
@@ -48,6 +48,11 @@ bench: kernel $(PEERS)
 	$(BIN)/python benchmarks/run.py $(ARGS)
 
 venv: $(READY)
+
+# What a Snakemake module that is named by a URL must fetch, besides its rules.
+file-list:
+	git ls-files --cached --others --exclude-standard config/config.yaml 'resources/*.yaml' resources/paper.mplstyle \
+	  resources/reference workflow/schemas workflow/src | LC_ALL=C sort > workflow/files.txt
 
 # Snakemake recompiles an edited kernel by itself. Tests and benchmarks need it done for them.
 kernel: $(READY)

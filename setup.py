@@ -2,6 +2,7 @@
 
 import runpy
 import shutil
+import sysconfig
 from pathlib import Path
 
 from setuptools import Extension, setup
@@ -10,6 +11,8 @@ from setuptools.command.build_py import build_py
 HASHING = Path("workflow/src/fairolh/hashing")
 WORKFLOW_PARTS = ["Snakefile", "config", "profiles", "resources", "workflow"]
 kernel = runpy.run_path(str(HASHING / "sources.py"))
+# A free-threaded Python has no stable ABI, so there the kernel is built for that version alone.
+STABLE_ABI = not sysconfig.get_config_var("Py_GIL_DISABLED")
 
 
 class BuildWithWorkflow(build_py):
@@ -35,9 +38,9 @@ setup(
             sources=sorted(path.as_posix() for path in HASHING.glob("c/*.c")),
             depends=sorted(path.as_posix() for path in HASHING.glob("c/*.h")),
             extra_compile_args=kernel["compiler_flags"](),
-            py_limited_api=True,
+            py_limited_api=STABLE_ABI,
             optional=True,
         )
     ],
-    options={"bdist_wheel": {"py_limited_api": "cp311"}},
+    options={"bdist_wheel": {"py_limited_api": "cp311"}} if STABLE_ABI else {},
 )

@@ -9,11 +9,13 @@ from pathlib import Path
 from typing import Any
 
 from fairolh.datasets.dataset import Dataset
+from fairolh.jobs.ticket import Order, stamp_outputs
 from fairolh.pipeline.config import load_config
 from fairolh.pipeline.grid import Point
 from fairolh.pipeline.plan import Plan
+from fairolh.pipeline.project import LAUNCHER
+from fairolh.pipeline.steps import Steps
 from fairolh.records import as_json
-from fairolh.runs.simulation import Simulation
 from measure import interleave, rounded, seconds, status, table
 
 ROOT = Path(__file__).parents[1]
@@ -27,11 +29,15 @@ def process(*arguments: str | Path) -> float:
 
 def job_start_up() -> list[list[str]]:
     plan = Plan(load_config(overrides={"mga": {"kappa": 1}, "datasets": {"gaussian": {"attackers": 1}}}))
-    spec = as_json(plan.run_spec(Simulation, Point("gaussian", 2.0, 8, "rho1.01"), 0))
-    with tempfile.TemporaryDirectory() as folder:
-        log, output, dataset = (Path(folder, name) for name in ("log", "run", "dataset"))
+    steps = Steps(plan)
+    with tempfile.TemporaryDirectory() as root:
+        dataset, output = f"{root}/datasets/gaussian.dataset", f"{root}/a.run"
+        step = steps[f"{plan.folder}/runs/{Point('gaussian', 2.0, 8, 'rho1.01').file(0)}"]
+        Path(dataset).parent.mkdir()
         Dataset(range(100), [str(value) for value in range(100)]).write(dataset)
-        job = partial(process, "-P", "-m", "fairolh.jobs", "simulate", "run", spec, log, output, "--", dataset)
+        stamp_outputs(Order(steps.ticket(steps[step.inputs[0]], root), "", [dataset], []), "", {})
+        ticket = as_json(steps.ticket(step, root))
+        job = partial(process, "-P", LAUNCHER, "simulate", ticket, f"{root}/log", output, "--", dataset)
         costs = interleave({"job": job, "numpy": partial(process, "-c", "import numpy")}, 31)
     ratio = costs["job"] / costs["numpy"]
     sides = [costs["job"].show(" ms", 1e3), f"`import numpy`: {costs['numpy'].show(' ms', 1e3)}"]

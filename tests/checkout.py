@@ -68,11 +68,11 @@ class Checkout:
         assert "Traceback" not in result.stdout, result.stdout[-6000:]
         return result.stdout
 
-    def planned(self, *arguments):
+    def planned(self, *arguments, **environment):
         """The rules that Snakemake would run, each with its jobs' outputs."""
         jobs = {}
         for rule, block in re.findall(
-            r"^(?:local)?rule (\w+):\n((?: {4}.*\n)+)", self.run("-n", *arguments), re.MULTILINE
+            r"^(?:local)?rule (\w+):\n((?: {4}.*\n)+)", self.run("-n", *arguments, **environment), re.MULTILINE
         ):
             if output := re.search(r"^ {4}output: (.*)", block, re.MULTILINE):
                 jobs.setdefault(rule, []).append(output[1])

@@ -75,3 +75,13 @@ def test_from_source(tmp_path, repository, route):
     output = run(fairolh, "reproduce", "--quick", "fig4", "--configfile", TINY, cwd=work, **environment)
     assert (work / "results/tiny/figures/fig4_bia_folh.pdf").exists()
     assert (backend == "numpy", output.count("uses its NumPy back end")) == (bool(environment), len(environment))
+
+
+def test_a_free_threaded_python_is_not_asked_for_the_stable_abi(repository):
+    """This Python only says that it is free-threaded. setuptools refused the stable ABI on that word alone."""
+    code = (
+        "import runpy, sys, sysconfig; sysconfig.get_config_vars()['Py_GIL_DISABLED'] = 1;"
+        "sys.argv = ['setup.py', 'dist_info']; runpy.run_path('setup.py')"
+    )
+    run(sys.executable, "-c", code, cwd=repository)
+    assert list(repository.rglob("fairolh-*.dist-info/METADATA"))

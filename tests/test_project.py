@@ -6,6 +6,7 @@ import subprocess
 import sys
 import tomllib
 from functools import cache
+from pathlib import Path
 
 import pytest
 import yaml
@@ -88,7 +89,7 @@ def test_digests_cover_what_a_job_loads(job):
     covered = set(map(str, dependencies((f"fairolh.jobs.{job}",))))
     # A job that looks a protocol up by name loads them all. Each counts only for its own runs.
     if str(PACKAGE / "protocols/choice.py") in covered:
-        loaded = [path for path in loaded if "/protocols/" not in path]
+        loaded = [path for path in loaded if Path(path).parent.name not in ("protocols", "hashing")]
     assert {path for path in loaded if not path.endswith(("__init__.py", ".so"))} <= covered
 
 

@@ -5,6 +5,10 @@ retries: 2
 latency-wait: 60
 local-cores: 2
 
+# The plugin waits 40 s between looks at the queue, and the workflow has five stages that wait for one another.
+slurm-init-seconds-before-status-checks: 10
+
+# Runs go in batches, which the config key `batch` sizes. Only with a storage plugin do they go in these groups.
 group-components:
   prepare: 20
   simulate: 25

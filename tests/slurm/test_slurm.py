@@ -6,10 +6,11 @@ import sys
 import pytest
 
 from checkout import ROOT, Checkout
+from fairolh.files.escaping import for_latex
 from guides import blocks
 
 QUICK_POLLING = ["--slurm-init-seconds-before-status-checks", 1, "--seconds-between-status-checks", 1]
-ON_CLUSTER = ["--profile", "profiles/slurm", "--slurm-status-command", "squeue", "--slurm-no-account", *QUICK_POLLING]
+ON_CLUSTER = ["--profile", "profiles/slurm", "--slurm-status-command", "squeue", *QUICK_POLLING]
 # The first simulation to start fails, as one that ran out of memory would.
 FAIL_ONCE = """
 import os, sys
@@ -33,33 +34,41 @@ def test_a_cluster_run_matches_a_local_one(tmp_path, server):
     for checkout in (local, cluster):
         (checkout.folder / "hadamard.py").write_text(blocks("docs/extending.md", "python")[0])
         checkout.configure(overlay | {"timing": {"exclusive": True}, "protocols": {"mine": {"file": "hadamard.py"}}})
-    local.run("tables", "results/tiny/tables/ext6_protocols.csv")
+    title = "it's $HOME `touch pwned`"
+    tables = [f"results/tiny/tables/{name}.csv" for name in ("fig3_entropy", "fig6_time", "ext6_protocols")]
+    arguments = ["fig1", "table1", *tables, "--config", f"datasets={{bell: {{title: {title}}}}}"]
+    local.run(*arguments)
     (tmp_path / "sitecustomize.py").write_text(FAIL_ONCE)
-    cluster.run(*ON_CLUSTER, PYTHONPATH=str(tmp_path))
+    cluster.run(*arguments, *ON_CLUSTER, PYTHONPATH=str(tmp_path))
 
-    assert len(local.tables()) > 25
-    assert cluster.tables().items() >= local.tables().items()
-    assert b",mine," in local.tables()["tables/ext6_protocols.csv"]
-    assert (cluster.results / "report.html").exists()
+    assert cluster.tables() == local.tables()
+    assert b",mine," in cluster.tables()["tables/ext6_protocols.csv"]
+    assert for_latex(title) in (cluster.results / "tables/table1_preimage.tex").read_text(encoding="utf-8")
+    assert not [*cluster.folder.rglob("pwned"), *cluster.results.rglob("batch*.done")]
+    assert cluster.planned(*arguments) == {}
     assert not submissions("download")
     assert [row[0::4] for row in submissions("time_run")] == [["COMPLETED", "NO"]]
-    # Nine one-minute members on one core, then twice the time and memory.
-    first, retry = submissions("simulate_run")
-    assert (first[0], first[1], first[3], retry[0], retry[3]) == ("FAILED", "1", "9:00", "COMPLETED", "18:00")
+    # A batch for each dataset and for each table that is first to ask. One of them gets twice the time and memory.
+    (first,) = [row for row in submissions("simulate_run") if row[0] == "FAILED"]
+    (retry,) = [row for row in submissions("simulate_run") if row[3] == "2:00"]
+    assert len(submissions("simulate_run")) == 4
+    assert (first[1], first[3], retry[0], retry[3]) == ("1", "1:00", "COMPLETED", "2:00")
     assert int(retry[2].rstrip("M")) == pytest.approx(2 * int(first[2].rstrip("M")), abs=2)
 
 
-@pytest.mark.slurm
-def test_the_whole_paper_is_few_submissions(tmp_path):
-    checkout = Checkout.create(tmp_path)
-    command = [sys.executable, "-m", "snakemake", "-n", "--profile", "profiles/slurm"]
+def planned_batches(checkout, *arguments):
+    command = [sys.executable, "-m", "snakemake", "-n", "--profile", "profiles/slurm", *arguments]
     plan = subprocess.run(command, cwd=checkout.folder, check=True, capture_output=True, text=True).stdout
-    assert 50 < len(re.findall(r"Group job \w+", plan)) <= 150
-    assert set(re.findall(r"^(?:local)?rule (\w+):", plan, re.MULTILINE)) == {
-        "download_source",
-        "write_report",
-        "paper",
-    }
+    assert not re.search(r"^ +output: .*\.run$", plan, re.MULTILINE)
+    return re.findall(r"^ {4}output: results/paper/(\w+/\w+)/batch", plan, re.MULTILINE)
+
+
+def test_the_whole_paper_is_few_submissions_and_a_figure_only_its_own(tmp_path):
+    checkout = Checkout.create(tmp_path)
+    assert 30 < len(planned_batches(checkout)) <= 100
+    assert sorted(planned_batches(checkout, "fig1")) == [
+        f"runs/{name}" for name in ("adult", "bms_pos", "gaussian", "kosarak")
+    ]
 
 
 def test_a_machine_with_its_own_slurm_is_refused(tmp_path):

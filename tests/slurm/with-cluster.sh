@@ -62,6 +62,8 @@ SlurmdLogFile=/etc/slurm/slurmd.log
 NodeName=localhost NodeAddr=127.0.0.1 CPUs=$(nproc) RealMemory=$(awk '/MemTotal/ {print int($2 / 1024)}' /proc/meminfo)
 PartitionName=test Nodes=localhost Default=YES MaxTime=INFINITE State=UP
 CONF
+  # On cgroup v2, slurmd would ask systemd for a scope, which it cannot reach from these namespaces.
+  echo IgnoreSystemd=yes >/etc/slurm/cgroup.conf
   slurmctld
   slurmd
   for _ in $(seq 60); do

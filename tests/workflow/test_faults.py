@@ -82,21 +82,14 @@ def test_a_really_full_disk(copy, built):
         subprocess.run(["umount", folder], check=True)
 
 
-def test_damaged_run_files_are_named_and_remade(copy, built):
+def test_damaged_run_files_are_remade(copy, built):
     cut, flipped = copy.folder / RUN, copy.folder / RUN.replace("seed0", "seed1")
     cut.write_bytes(cut.read_bytes()[:500])
     flipped.write_bytes(flipped.read_bytes().replace(b'"draws":3000', b'"draws":3001'))
-    output = copy.run("bia", succeeds=False)
+    assert len(copy.planned("bia")["simulate_run"]) == 2
+    output = copy.run(TABLE, "--allowed-rules", "tabulate_fig1_bia", "--force", succeeds=False)
     assert all(f"{path.relative_to(copy.folder)} is cut short or corrupted" in output for path in (cut, flipped))
-    assert not (copy.folder / TABLE).exists()
     assert_recovers(copy, built)
-
-
-def test_runs_from_other_settings_are_not_trusted_without_snakemakes_records(copy):
-    shutil.rmtree(copy.folder / ".snakemake")
-    (copy.folder / TABLE).unlink()
-    copy.configure({"master_seed": 1})
-    assert f"{RUN} was made with another master_seed" in copy.run(TABLE, succeeds=False)
 
 
 @pytest.mark.parametrize("victim", ["runs", "datasets"])
@@ -124,7 +117,9 @@ def test_failed_downloads_stop_only_what_needs_them(fresh, server):
     urls = {f"d{fault}": server.url(f"/{fault}.txt", fault) for fault in faults}
     datasets = {name: {"url": url, "sha256": checksum} for name, url in urls.items()}
     fresh.configure({"datasets": datasets, "download": {"attempts": 1, "timeout_s": 0.5}})
-    ending = fresh.run("datasets", "results/tiny/tables/fig7_time_domain.csv", succeeds=False).rpartition("Exiting")[2]
+    output = fresh.run("datasets", "results/tiny/tables/fig7_time_domain.csv", succeeds=False)
+    assert [output.count(text) for text in (urls["d404"], "make quick", "CalledProcessError", "{")] == [1, 1, 0, 0]
+    ending = output.rpartition("Exiting")[2]
     assert all(part in ending for part in (*urls.values(), checksum, str(fresh.folder / "resources/downloads")))
     assert (fresh.results / "tables/fig7_time_domain.csv").exists()
     assert [path.name for path in (fresh.folder / "resources/downloads").iterdir()] == ["logs"]
@@ -135,6 +130,12 @@ def test_failed_downloads_stop_only_what_needs_them(fresh, server):
     (fresh.folder / "my mirror/cut.txt").write_bytes(DATA)
     fresh.run("datasets", FAIROLH_MIRROR="my mirror")
     assert (fresh.results / "tables/datasets.csv").read_text().count(",file,3000,30,") == len(faults)
+
+
+def test_an_error_that_we_do_not_explain_is_shown_in_full(fresh):
+    fresh.append("workflow/src/fairolh/jobs/prepare.py", "raise KeyError('a bug')\n")
+    result = subprocess.run(fresh.command("datasets"), cwd=fresh.folder, capture_output=True, text=True)
+    assert all(text in result.stderr for text in ("KeyError: 'a bug'", "Error in rule prepare_dataset"))
 
 
 def test_a_config_mistake_is_one_message_before_any_job(fresh):

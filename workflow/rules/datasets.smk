@@ -20,4 +20,4 @@ use rule job from shared as prepare_dataset with:
         dataset="|".join(plan.datasets),
     priority: 2
     group:
-        cluster_group("prepare")
+        wiring.group("prepare")

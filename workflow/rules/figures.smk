@@ -10,7 +10,7 @@ for experiment in FIGURES:
         log:
             f"{LOGS}/plot/{experiment.name}.json",
         group:
-            cluster_group("plot")
+            wiring.group("plot")
         params:
             caption=caption_of(experiment),
 
@@ -28,6 +28,6 @@ for experiment in TYPESET_TABLES:
         log:
             f"{LOGS}/typeset/{experiment.name}.json",
         group:
-            cluster_group("tables")
+            wiring.group("tables")
         params:
             caption=caption_of(experiment),

@@ -7,8 +7,8 @@ rule job:
     resources:
         **config["resources"],
     params:
-        # Snakemake tracks `key`. It does not track a param that takes `output`, so a new mirror fetches nothing again.
-        key=config["key"],
-        arguments=config["arguments"],
+        lineage=config["wiring"].lineage,
+        arguments=config["wiring"].arguments,
+        inputs=config["wiring"].files,
     shell:
-        '"$FAIROLH_PYTHON" -P -m fairolh.jobs {params.arguments:q} {log:q} {output:q} -- {input:q}'
+        "{params.arguments:q} {log:q} {output:q} -- {params.inputs:q}"

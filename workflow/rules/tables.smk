@@ -3,14 +3,15 @@ for experiment in EXPERIMENTS:
 
     use rule job from SHARED as rule_name with:
         input:
-            plan.run_files(experiment.name),
+            plan.dataset_files(experiment.name),
+            wiring.runs_for(experiment.name),
         output:
             f"{TABLES}/by_seed/{experiment.table}.csv",
             f"{TABLES}/{experiment.table}.csv",
         log:
             f"{LOGS}/tabulate/{experiment.name}.json",
         group:
-            cluster_group("tables")
+            wiring.group("tables")
 
 
 for joined, parts in steps.joined.items():
@@ -24,7 +25,7 @@ for joined, parts in steps.joined.items():
         log:
             f"{LOGS}/join/{joined}.json",
         group:
-            cluster_group("tables")
+            wiring.group("tables")
 
 
 use rule job from shared as describe_datasets with:
@@ -35,7 +36,7 @@ use rule job from shared as describe_datasets with:
     log:
         f"{LOGS}/describe_datasets/datasets.json",
     group:
-        cluster_group("tables")
+        wiring.group("tables")
 
 
 use rule job from shared as judge_claims with:
@@ -47,7 +48,7 @@ use rule job from shared as judge_claims with:
     log:
         f"{LOGS}/judge_claims/claims.json",
     group:
-        cluster_group("tables")
+        wiring.group("tables")
 
 
 # Compares the tables that hold no timings with the reference run's.

@@ -133,6 +133,12 @@ properties:
       python_users: *count
       exclusive: *flag
     required: [python_users, exclusive]
+  batch:
+    type: object
+    additionalProperties: false
+    properties:
+      most_runs: *count
+      most_minutes: *count
   download:
     type: object
     additionalProperties: false

@@ -4,12 +4,10 @@ import hashlib
 from pathlib import Path
 
 from fairolh.errors import FairOLHError
+from fairolh.files.stamps import file_checksum
 from fairolh.files.unpacking import open_unpacked
 
-
-def file_checksum(path: str | Path) -> str:
-    with Path(path).open("rb") as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()
+__all__ = ["checksum_fault", "file_checksum"]
 
 
 def checksum_fault(path: str | Path, expected: str | None) -> str | None:

@@ -8,7 +8,7 @@ from typing import BinaryIO
 
 
 @contextmanager
-def atomic_output(path: str | Path) -> Iterator[BinaryIO]:
+def atomic_output(path: str | Path, durable: bool = True) -> Iterator[BinaryIO]:
     if Path(path).exists() and not Path(path).is_file():
         with Path(path).open("wb") as device:  # A pipe or a device must not be replaced.
             yield device
@@ -19,7 +19,8 @@ def atomic_output(path: str | Path) -> Iterator[BinaryIO]:
         with partial.open("xb") as stream:
             yield stream
             stream.flush()
-            os.fsync(stream.fileno())
+            if durable:
+                os.fsync(stream.fileno())
         partial.replace(target)
     except OSError as error:
         if error.errno and error.filename in (None, str(partial)):
@@ -29,6 +30,6 @@ def atomic_output(path: str | Path) -> Iterator[BinaryIO]:
         partial.unlink(missing_ok=True)
 
 
-def write_text(path: str | Path, text: str) -> None:
-    with atomic_output(path) as stream:
+def write_text(path: str | Path, text: str, durable: bool = True) -> None:
+    with atomic_output(path, durable) as stream:
         stream.write(text.encode())

@@ -13,7 +13,8 @@ from pathlib import Path
 from fairolh.errors import FairOLHError
 from fairolh.hashing.sources import SOURCE_FOLDER, compiler_flags, source_stamp
 
-LIBRARY = Path(__file__).with_name("_kernel.abi3.so")
+SUFFIX = sysconfig.get_config_var("EXT_SUFFIX") if sysconfig.get_config_var("Py_GIL_DISABLED") else ".abi3.so"
+LIBRARY = Path(__file__).with_name(f"_kernel{SUFFIX}")
 HEADERS = Path(sysconfig.get_paths()["include"])
 
 

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from fairolh.datasets.download import Patience, fetch_source
-from fairolh.jobs.specs import DownloadSpec
+from fairolh.jobs.source_specs import DownloadSpec
 
 
 def run(spec: DownloadSpec, inputs: list[str], outputs: list[str]) -> None:

@@ -3,7 +3,7 @@
 from fairolh.datasets.checksums import checksum_fault, file_checksum
 from fairolh.datasets.prepare import prepare_dataset
 from fairolh.errors import DamagedFilesError, FairOLHError
-from fairolh.jobs.specs import DatasetSpec
+from fairolh.jobs.source_specs import DatasetSpec
 
 
 def run(spec: DatasetSpec, inputs: list[str], outputs: list[str]) -> list[str]:

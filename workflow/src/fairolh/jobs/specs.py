@@ -12,25 +12,6 @@ class NoSpec(NamedTuple):
     pass
 
 
-class DownloadSpec(NamedTuple):
-    name: str
-    urls: list[str]
-    sha256: str | None
-    mirrors: list[str]
-    patience: dict[str, float]
-
-
-class DatasetSpec(NamedTuple):
-    name: str
-    master_seed: int
-    settings: dict[str, Any]
-    """As in the config."""
-    checksums: dict[str, str | None]
-    """Each source file's path, with the SHA-256 that it is pinned to."""
-    content: str | None
-    """The SHA-256 that a user's own file has now."""
-
-
 class ExperimentName(NamedTuple):
     name: str
     kind: ClassName

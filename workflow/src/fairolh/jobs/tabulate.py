@@ -15,7 +15,9 @@ from fairolh.tables.summary import summarize
 
 def run(spec: TableSpec, inputs: list[str], outputs: list[str]) -> list[str]:
     experiment: Experiment = spec.experiment.load()
-    outcomes = read_outcomes(inputs, spec.variants, spec.options, spec.settings)
+    outcomes = read_outcomes(
+        [path for path in inputs if not str(path).endswith(".dataset")], spec.variants, spec.options, spec.settings
+    )
     runs = [outcome for outcome in outcomes if not outcome.left_out]
     by_seed = _by_seed(experiment, runs)
     means = summarize(by_seed, [*PLACE, *experiment.keys], experiment.values) if experiment.values else by_seed

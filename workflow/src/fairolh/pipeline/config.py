@@ -11,13 +11,15 @@ from fairolh.experiments.shared.experiment import Experiment
 from fairolh.files.text import check_encoding
 from fairolh.files.yaml_text import read_mapping
 from fairolh.pipeline.project import LOCAL_CONFIG, PROJECT, RESOURCES
-from fairolh.pipeline.schema import config_error, conform, suggest
+from fairolh.pipeline.schema import config_error, config_schema, conform, suggest
 from fairolh.plugins import class_in_file
 
 Config = dict[str, Any]
 
 DEFAULTS = PROJECT / LOCAL_CONFIG
 OTHER_TARGETS = ("all", "paper", "figures", "tables", "extensions", "datasets", "claims", "verify")
+BATCH = {"most_runs": 200, "most_minutes": 60}
+"""Not in the defaults' file, which in a checkout may be the user's copy of an older one."""
 ORIGINS = ("path", "url", "source")
 ANY_KIND = {"title", "kind", "everywhere", "attackers", "domain_size"}
 ANY_FILE = {*ORIGINS, "sha256", "encoding", "sheet", "top_k", "sample"}
@@ -43,9 +45,22 @@ def known_sources() -> dict[str, Any]:
 def load_config(files: Iterable[str | Path] = (), overrides: Config | None = None) -> Config:
     """The defaults, then `config/config.yaml` of the working folder, then `files`, then `overrides`."""
     local = [LOCAL_CONFIG] if LOCAL_CONFIG.exists() and not LOCAL_CONFIG.samefile(DEFAULTS) else []
-    paths = [DEFAULTS, *local, *files]
-    merged: Config = {}
-    for layer in [*map(read_mapping, paths), overrides or {}]:
+    return _merge([*map(read_mapping, [DEFAULTS, *local, *files]), overrides or {}])
+
+
+def load_module_config(given: Config) -> Config:
+    """The defaults, then what the parent workflow hands over. The working folder's config is the parent's."""
+    layer = {key: value for key, value in given.items() if key != "pathvars"}  # Snakemake's own key.
+    known = list(config_schema()["properties"])
+    if foreign := [str(key) for key in layer if key not in known]:
+        advice = f"{suggest(foreign[0], known)} If it is the parent's, give the module only its own part of the config."
+        raise config_error(foreign[0], f"there is no such key. {advice}")
+    return _merge([read_mapping(DEFAULTS), layer])
+
+
+def _merge(layers: list[Config]) -> Config:
+    merged: Config = {"batch": dict(BATCH)}
+    for layer in layers:
         merged = _overlay(merged, layer, "")
     experiments = configured_experiments(merged).values()
     config = conform(merged, experiments)

@@ -11,6 +11,7 @@ from typing import NamedTuple
 from fairolh.datasets.dataset import Dataset
 from fairolh.errors import FairOLHError
 from fairolh.hashing.backend import backend_name
+from fairolh.pipeline.places import Places
 from fairolh.pipeline.plan import Plan
 from fairolh.runs.spec import RunSpec
 
@@ -35,8 +36,8 @@ class Demand(NamedTuple):
 
 
 class RunDemands:
-    def __init__(self, plan: Plan, prefix: str = "") -> None:
-        self.plan, self.prefix = plan, prefix
+    def __init__(self, plan: Plan, places: Places | None = None) -> None:
+        self.plan, self.places = plan, places or Places(plan.folder)
         self._shapes: dict[str, tuple[int, int]] = {}
         self._draws: dict[object, float] = {}
 
@@ -64,7 +65,7 @@ class RunDemands:
             return users, size
         if name not in self._shapes:
             try:
-                dataset = Dataset.read(self.prefix + self.plan.dataset_file(name))
+                dataset = Dataset.read(self.places.on_disk(self.plan.dataset_file(name)))
             except (OSError, FairOLHError):
                 return users or ASSUMED_SHAPE[0], size or settings.get("top_k", ASSUMED_SHAPE[1])
             self._shapes[name] = len(dataset.values), len(dataset.labels)

@@ -4,16 +4,15 @@ Only meaning counts: comments, docstrings and formatting do not.
 """
 
 import ast
-import json
 import re
 from collections.abc import Iterator
 from functools import cache
-from hashlib import sha256
 from pathlib import Path
 
 import yaml
 
 from fairolh import HOMES
+from fairolh.files.stamps import digest
 from fairolh.pipeline.project import PACKAGE, PROJECT
 
 OTHER_SOURCES = {
@@ -27,10 +26,6 @@ C_TOKEN = re.compile(
 )
 
 
-def digest(*parts: object) -> str:
-    return sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:16]
-
-
 @cache
 def code_digest(sources: tuple[str, ...], without: tuple[str, ...] = ()) -> str:
     """Covers these modules or files, all that they import from the package or beside them, and the files those read.
@@ -41,18 +36,36 @@ def code_digest(sources: tuple[str, ...], without: tuple[str, ...] = ()) -> str:
     return digest(sorted(map(_meaning, dependencies(sources, without))))
 
 
+@cache
+def newest_change(sources: tuple[str, ...]) -> int:
+    """In nanoseconds, over the whole package and the user's own files among `sources`."""
+    own = [Path(source).stat().st_mtime_ns for source in sources if source.endswith(".py")]
+    return max([_newest_in_package(), *own])
+
+
+@cache
+def _newest_in_package() -> int:
+    return max(path.stat().st_mtime_ns for path in PACKAGE.rglob("*") if path.suffix in (".py", ".so"))
+
+
 def dependencies(sources: tuple[str, ...], without: tuple[str, ...] = ()) -> set[Path]:
+    return set().union(*(_reached_from(source, without) for source in sources))
+
+
+@cache
+def _reached_from(source: str, without: tuple[str, ...]) -> set[Path]:
     found: set[Path] = set()
-    skipped = [PACKAGE / folder for folder in without]
-    pending = [Path(source).resolve() if source.endswith(".py") else _module(source, PACKAGE) for source in sources]
+    skipped = {PACKAGE / folder for folder in without}
+    pending = [Path(source).resolve() if source.endswith(".py") else _module(source, PACKAGE)]
     while pending:
         path = pending.pop()
-        if path and path not in found and path.parent not in skipped:
+        if path and path not in found and not (skipped and path.parent in skipped):
             found.add(path)
             pending += _direct_dependencies(path) if path.suffix == ".py" else []
     return found
 
 
+@cache
 def _module(dotted: str, beside: Path) -> Path | None:
     """The file of a module of the package or, for a user's file, of one in its folder."""
     root, *parts = dotted.split(".")

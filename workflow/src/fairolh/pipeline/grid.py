@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-RUN_NAME = r"eps[\d.e-]+_[\w.-]+_seed\d+"
+RUN_NAME = r"eps[\d.e-]+_[\w.-]+_seed\d+\.run"
 PARTS = re.compile(r"eps([\d.e-]+)(?:_g(\d+))?_([\w.-]+)_seed(\d+)\.run")
 
 

@@ -8,7 +8,8 @@ from fairolh.datasets.checksums import file_checksum
 from fairolh.errors import FairOLHError, NotApplicableError, UnreachableRhoError
 from fairolh.experiments.shared.experiment import Experiment
 from fairolh.figures.titles import Titles
-from fairolh.jobs.specs import DatasetSpec, ExperimentName, LayoutSpec, TableSpec
+from fairolh.jobs.source_specs import DatasetSpec
+from fairolh.jobs.specs import ExperimentName, LayoutSpec, TableSpec
 from fairolh.pipeline.config import Config, configured_experiments
 from fairolh.pipeline.grid import Point
 from fairolh.pipeline.schema import config_error
@@ -88,6 +89,9 @@ class Plan:
 
     def dataset_file(self, name: str) -> str:
         return f"{self.folder}/datasets/{name}.dataset"
+
+    def dataset_files(self, experiment: str) -> list[str]:
+        return [self.dataset_file(name) for name in sorted(self.datasets_of[experiment])]
 
     def dataset_sources(self, name: str) -> list[str]:
         return [file.path for file in source_files(self.datasets[name])]

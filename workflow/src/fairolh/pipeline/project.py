@@ -4,6 +4,7 @@ from pathlib import Path
 
 PACKAGE = Path(__file__).resolve().parents[1]
 PROJECT = PACKAGE / "_project" if (PACKAGE / "_project").is_dir() else PACKAGE.parents[2]
+LAUNCHER = PACKAGE / "jobs/launch.py"
 RESOURCES = PROJECT / "resources"
 LOCAL_CONFIG = Path("config/config.yaml")
 """Under PROJECT it holds the defaults; under the working folder, the user's changes to them."""

@@ -3,22 +3,28 @@
 import fcntl
 import json
 import os
+import shutil
 import time
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from fairolh.errors import FairOLHError
+from fairolh.files.stamps import Stamps
+from fairolh.jobs.execution import message_file
+from fairolh.jobs.ticket import SESSION_FOLDER
 from fairolh.pipeline.sources import DOWNLOADS
+
+NO_DATA_NEEDED = "To try the workflow without these files, run `make quick`, or `fairolh reproduce --quick`."
 
 
 class Session:
     """The operating system holds the lock, so a killed run leaves none behind."""
 
-    def __init__(self, folder: str | Path) -> None:
-        self.folder = Path(folder)
+    def __init__(self, folder: str | Path, downloads: str = DOWNLOADS) -> None:
+        self.folder, self.downloads = Path(folder), Path(downloads)
         self.folder.mkdir(parents=True, exist_ok=True)
         lock_path = self.folder / ".lock"
         self._lock = lock_path.open("a")
@@ -30,17 +36,27 @@ class Session:
             pass  # Some cluster file systems have no locks. Every write is atomic all the same.
         lock_path.touch()
         self.started = lock_path.stat().st_mtime  # By the file system's clock, as the logs are.
+        self._clear()
+        (self.folder / SESSION_FOLDER).mkdir(exist_ok=True)
+
+    def is_explained(self, log: str) -> bool:
+        """Whether the job with this log has left an error for `close` to show."""
+        return any("error" in message for message in _read_all([message_file(str(self.folder), log)]))
 
     def close(self) -> list[str]:
-        """Moves damaged files aside, so that the next run remakes them. Returns what the user should read."""
-        notices, errors = [], []
-        logs = list(self._logs())
-        for log in logs:
-            notices += [f"Note: {notice}" for notice in log.get("notices", [])]
-            errors += [f"Error: {log['error']}"] if "error" in log else []
-            for path in map(Path, log.get("damaged", [])):
-                if path.exists():
-                    path.replace(path.with_name(f"{path.name}.damaged"))
+        """Sets damaged files aside, so that the next run remakes them. Returns what the user should read."""
+        messages = list(_read_all(sorted(self.folder.glob(f"{SESSION_FOLDER}/*.message"))))
+        notices = sorted(f"Note: {notice}" for message in messages for notice in message.get("notices", []))
+        failed = [message for message in messages if "error" in message]
+        errors = sorted(f"Error: {message['error']}" for message in failed)
+        errors += [NO_DATA_NEEDED for message in failed if message["job"] == "download"]
+        for path in (path for message in failed for path in message.get("damaged", [])):
+            Stamps(str(self.folder)).path(path).unlink(missing_ok=True)
+            with suppress(OSError):
+                Path(path).replace(f"{path}.damaged")
+        paths = [*self.folder.glob("logs/**/*.json"), *self.downloads.glob("logs/*.json")]
+        logs = list(_read_all(path for path in paths if path.stat().st_mtime >= self.started))
+        self._clear(keep_manifests=True)
         with suppress(OSError), (self.folder / "usage.jsonl").open("a") as stream:
             stream.write(json.dumps(self._usage(logs)) + "\n")
         self._lock.close()
@@ -61,10 +77,17 @@ class Session:
             "jobs": jobs,
         }
 
-    def _logs(self) -> Iterator[dict[str, Any]]:
-        for path in sorted([*self.folder.glob("logs/**/*.json"), *Path(DOWNLOADS).glob("logs/*.json")]):
-            try:
-                if path.stat().st_mtime >= self.started:
-                    yield json.loads(path.read_text())
-            except (OSError, ValueError):
-                continue  # A job that was killed, or met a full disk, has no whole log.
+    def _clear(self, keep_manifests: bool = False) -> None:
+        """Under --immediate-submit, batches read their manifests after the session has ended."""
+        if not keep_manifests or not any(self.folder.glob(f"{SESSION_FOLDER}/*.json")):
+            shutil.rmtree(self.folder / SESSION_FOLDER, ignore_errors=True)
+        for finished_batch in self.folder.glob("*/*/batch-*.done"):
+            finished_batch.unlink()
+
+
+def _read_all(paths: Iterable[Path]) -> Iterator[dict[str, Any]]:
+    for path in paths:
+        try:
+            yield json.loads(path.read_bytes())
+        except (OSError, ValueError):
+            continue  # A job that was killed, or met a full disk, has no whole log.

@@ -2,13 +2,16 @@
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from fairolh.claims.catalogue import load_claims
 from fairolh.experiments.shared.catalogue import joined_tables, reproducible_tables
 from fairolh.experiments.shared.experiment import Experiment, TableExperiment
-from fairolh.jobs.specs import DownloadSpec, JudgeSpec, NoSpec, ReportSpec, VerifySpec
-from fairolh.pipeline.digest import code_digest, digest
+from fairolh.files.stamps import digest
+from fairolh.jobs.source_specs import DownloadSpec
+from fairolh.jobs.specs import JudgeSpec, NoSpec, ReportSpec, VerifySpec
+from fairolh.jobs.ticket import Code, Ticket
+from fairolh.pipeline.digest import code_digest, newest_change
 from fairolh.pipeline.grid import parse_run_file
 from fairolh.pipeline.plan import Plan
 from fairolh.plugins import ClassName
@@ -16,23 +19,25 @@ from fairolh.records import as_plain
 
 PRESENTATION = ("figures", "report")
 """An experiment's module imports these for its figure and caption, but no table depends on them."""
-NOT_SHOWN = ("mirror", "download", "reference")
-"""Config keys that only say how to reach files."""
+NOT_SHOWN = ("mirror", "download", "reference", "batch")
+"""Config keys that only say how to reach files and machines."""
 
 
 class Step(NamedTuple):
     job: str
     """A module of `fairolh.jobs`."""
-    spec: NamedTuple
+    spec: Any
+    """The record that the job's `run` takes."""
     inputs: list[str]
     outputs: list[str]
     classes: Sequence[ClassName] = ()
     """What the job loads by name."""
 
     @property
-    def code(self) -> str:
+    def code(self) -> Code:
         sources = (f"fairolh.jobs.{self.job}", *(name.source for name in self.classes))
-        return code_digest(sources, () if self.job in ("plot", "report") else PRESENTATION)
+        without = () if self.job in ("plot", "report") else PRESENTATION
+        return Code(list(sources), list(without), code_digest(sources, without), newest_change(sources))
 
 
 class Steps:
@@ -44,6 +49,7 @@ class Steps:
         self.judged = [experiment for experiment in self.experiments if experiment.table in judged]
         self._made_on_demand: dict[str, Step] = {}
         self._keys: dict[str, str] = {}
+        self._datasets: dict[str, dict[str, str]] = {}
 
     def __getitem__(self, output: str) -> Step:
         if output in self._fixed:
@@ -55,12 +61,38 @@ class Steps:
         return self._made_on_demand[output]
 
     def key(self, output: str) -> str:
-        """A digest of the code, settings and data of this file and of all that it is made from."""
+        """A digest of the code and settings of this file and of all that it is made from.
+
+        A run's leaves out its dataset: it rests on the dataset's values, however they were read.
+        """
         step = self[output]
         if step.outputs[0] not in self._keys:
-            upstream = [self.key(path) for path in step.inputs if path not in self.plan.downloads]
-            self._keys[step.outputs[0]] = digest(step.code, as_plain(step.spec), upstream)
+            upstream = None if step.job == "run" else self._upstream(step)
+            self._keys[step.outputs[0]] = digest(step.code.digest, as_plain(step.spec), upstream)
         return self._keys[step.outputs[0]]
+
+    def lineage(self, output: str) -> str:
+        """The key together with those of the datasets. A download has none: another mirror fetches nothing again."""
+        step = self[output]
+        return "" if step.job == "download" else digest(self.key(output), self._dataset_keys(step))
+
+    def ticket(self, step: Step, root: str) -> Ticket:
+        label = step.spec.kind.load().name if step.job == "run" else step.job
+        key = self.key(step.outputs[0]) if step.outputs and step.job != "download" else ""
+        return Ticket(label, step.job, step.spec, root, key, self._upstream(step), self._dataset_keys(step), step.code)
+
+    def _upstream(self, step: Step) -> str | None:
+        return None if step.job in ("download", "prepare") else digest([self.key(path) for path in step.inputs])
+
+    def _dataset_keys(self, step: Step) -> dict[str, str]:
+        keys: dict[str, str] = {}
+        for path in step.inputs if step.job != "prepare" else []:
+            if path not in self._datasets:
+                source = self[path]
+                own = {source.spec.name: self.key(path)} if source.job == "prepare" else {}
+                self._datasets[path] = own or self._dataset_keys(source)
+            keys |= self._datasets[path]
+        return keys
 
     def table(self, name: str) -> str:
         return f"{self.plan.folder}/tables/{name}.csv"
@@ -99,7 +131,8 @@ class Steps:
         for name, experiment in self.plan.experiments.items():
             own, table = [ClassName.of(type(experiment))], self.table(experiment.table)
             tables = [self.table(f"by_seed/{experiment.table}"), table]
-            yield Step("tabulate", self.plan.table_spec(name), self.plan.run_files(name), tables, own)
+            inputs = self.plan.dataset_files(name) + self.plan.run_files(name)
+            yield Step("tabulate", self.plan.table_spec(name), inputs, tables, own)
             job = "typeset" if isinstance(experiment, TableExperiment) else "plot"
             yield Step(job, self.plan.layout_spec(name), [table], self.shown(experiment), own)
 

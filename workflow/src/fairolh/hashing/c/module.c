@@ -1,5 +1,8 @@
 /* The Python binding: checks the buffers, releases the GIL and runs one task. */
+#include <pyconfig.h>
+#ifndef Py_GIL_DISABLED /* A free-threaded Python has no stable ABI. */
 #define Py_LIMITED_API 0x030B0000
+#endif
 #define PY_SSIZE_T_CLEAN
 #include <Python.h>
 
@@ -67,6 +70,9 @@ static PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "_kernel", .m_
 
 PyMODINIT_FUNC PyInit__kernel(void) {
     PyObject *module = PyModule_Create(&definition);
+#ifdef Py_GIL_DISABLED /* The kernel keeps no state, so importing it need not bring the GIL back. */
+    if (module) PyUnstable_Module_SetGIL(module, Py_MOD_GIL_NOT_USED);
+#endif
     if (module && PyModule_AddStringConstant(module, "STAMP", STAMP(SOURCE_CHECKSUM))) Py_CLEAR(module);
     return module;
 }
