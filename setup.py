@@ -35,8 +35,8 @@ setup(
     ext_modules=[
         Extension(
             "fairolh.hashing._kernel",
-            sources=sorted(path.as_posix() for path in HASHING.glob("c/*.c")),
-            depends=sorted(path.as_posix() for path in HASHING.glob("c/*.h")),
+            sources=sorted(path.as_posix() for path in HASHING.parent.glob("*/c/*.c")),
+            depends=sorted(path.as_posix() for path in HASHING.parent.glob("*/c/*.h")),
             extra_compile_args=kernel["compiler_flags"](),
             py_limited_api=STABLE_ABI,
             optional=True,

@@ -10,6 +10,7 @@ os.environ.update(dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUM
 import growth
 import overheads
 import protocols
+import reading
 from fairolh.hashing.backend import backend_name
 from fairolh.machine import cpu_model
 from measure import table
@@ -22,6 +23,7 @@ def main() -> None:
     parts = (
         protocols.olh_beside_peers,
         protocols.search_beside_its_bounds,
+        reading.privatize_beside_pandas,
         overheads.job_start_up,
         overheads.whole_paper,
     )

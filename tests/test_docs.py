@@ -25,7 +25,8 @@ def test_the_own_dataset_guide(tmp_path):
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/library.md"])
-def test_python_examples(page):
+def test_python_examples(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     names = {}
     exec("\n".join(blocks(page, "python")), names)
     assert names["frequencies"].shape == (100,)

@@ -15,8 +15,8 @@ class Handler(BaseHTTPRequestHandler):
         body = answer if isinstance(answer, bytes) else body
         self.send_response(answer if isinstance(answer, int) else 200)
         self.send_header("Content-Length", str(len(body)))
-        if answer == 429:
-            self.send_header("Retry-After", "1")
+        for name, value in (({"Retry-After": "1"} if answer == 429 else {}) | self.server.extra_headers).items():
+            self.send_header(name, value)
         self.end_headers()
         self.wfile.write(body[:1000] if answer in ("cut", "stall") else body)
         if answer == "stall":
@@ -31,6 +31,7 @@ class Server(ThreadingHTTPServer):
     def __init__(self):
         super().__init__(("127.0.0.1", 0), Handler)
         self.scripts, self.requests, self.closing = {}, [], threading.Event()
+        self.extra_headers = {}
         threading.Thread(target=self.serve_forever, args=(0.01,), daemon=True).start()
 
     def url(self, path, *answers):

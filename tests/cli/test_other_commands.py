@@ -71,3 +71,9 @@ def test_version(capsys):
     with pytest.raises(SystemExit, match="0"):
         main(["--version"])
     assert capsys.readouterr().out == f"fairolh {__version__}\n"
+
+
+def test_a_no_break_space_in_a_config(fairolh):
+    Path("mine.yaml").write_text("seeds:\xa02\nname: x\n", encoding="utf-8")
+    copy = snakemake_arguments(["--configfile", "mine.yaml"], quick=False)[-1]
+    assert json.loads(Path(copy).read_text()) == {"seeds": "2", "name": "x"}

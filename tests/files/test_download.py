@@ -1,7 +1,9 @@
 import gzip
 import hashlib
 import io
+import time
 import zipfile
+from email.utils import formatdate
 
 import pytest
 
@@ -80,5 +82,21 @@ def test_archives(server, fetch):
     archive = io.BytesIO()
     with zipfile.ZipFile(archive, "w") as writer:
         writer.writestr("data.csv", DATA)
+        writer.writestr("my data.txt", DATA)
     assert fetch(server.url("/a.zip", archive.getvalue()) + "#data.csv") == DATA
     assert gzip.decompress(fetch(server.url("/a.dat", gzip.compress(DATA)))) == DATA
+    assert fetch(server.url("/a.zip?download=1", archive.getvalue()) + "#my%20data.txt") == DATA
+    assert fetch(server.url("/get?id=7", archive.getvalue()) + "#data.csv") == DATA
+
+
+def test_either_checksum_passes_when_the_server_calls_gzip_its_encoding(server, fetch):
+    packed, server.extra_headers = gzip.compress(DATA), {"Content-Encoding": "gzip"}
+    assert fetch(server.url("/a.gz", packed), sha256=hashlib.sha256(packed).hexdigest()) == packed
+    assert fetch(server.url("/a.txt", packed)) == DATA
+
+
+@pytest.mark.parametrize(("ahead", "waited"), [(30, 30), (9999, 60), (-30, 0.25)])
+def test_retry_after_as_a_date(server, fetch, waits, ahead, waited):
+    server.extra_headers = {"Retry-After": formatdate(time.time() + ahead, usegmt=True)}
+    fetch(server.url("/a", 503, "ok"))
+    assert waits == [pytest.approx(waited, rel=0.2)]

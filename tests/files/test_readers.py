@@ -1,6 +1,8 @@
 import csv
 import gzip
 import io
+import shutil
+import subprocess
 import unicodedata
 from collections import Counter
 
@@ -14,6 +16,7 @@ from fairolh.files.escaping import for_latex, for_markdown, for_spreadsheet
 from fairolh.files.tabular import read_columns
 from fairolh.files.text import MAX_LINE_LENGTH, TextFile
 from fairolh.files.yaml_text import read_mapping
+from fairolh.tables.typeset import Block, as_latex
 
 LABELS = ["NA", "None", "007", "Zürich", "Paris, France", 'the "old" town', "=1+1"]
 ROWS = [["id", "Home Town", "note"], *([str(number), label, "x"] for number, label in enumerate(LABELS))]
@@ -83,9 +86,9 @@ def test_tables_as_people_save_them(save, form):
     assert towns(save(SAME_TABLE[form])) == LABELS
 
 
-def test_a_code_page_is_asked_for_and_then_read(save):
-    with pytest.raises(FairOLHError, match=r"line 5: 'Z\?rich'.*--encoding"):
-        towns(save(table().encode("cp1252")))
+def test_a_code_page_is_guessed_aloud_or_given(save):
+    with pytest.warns(UserWarning, match="read as cp1252, as in 'Zürich'.*--encoding"):
+        assert towns(save(table().encode("cp1252"))) == LABELS
     assert towns(save(table().encode("cp1252"), encoding="cp1252")) == LABELS
 
 
@@ -116,7 +119,7 @@ def test_workbook_numbers_and_sheets(save):
         ('id,home town\n1,a\n2,"b\n3,c\n', "line 3: a quote is never closed"),
         (b"home town\na\0\0b\n" + b"c\n" * 50, "not text"),
         (b"\xd0\xcf\x11\xe0....", "Excel"),
-        (b"PK\x03\x04 nothing", "not a readable xlsx"),
+        (b"PK\x03\x04 nothing", "damaged zip archive or workbook"),
         (gzip.compress(table().encode())[:-12], "damaged or cut gzip"),
         (table().encode("utf-16")[:-1], "not valid utf-16"),
         ("home town\n" + "x" * (MAX_LINE_LENGTH + 1) + "\n", "line 2: the line is over"),
@@ -179,6 +182,21 @@ def test_yaml_scalars_stay_text(save, encoding):
 def test_yaml_mistakes(save, content, message):
     with pytest.raises(FairOLHError, match=message):
         read_mapping(save(content).path)
+
+
+def test_yaml_merges_a_list_of_mappings(save):
+    file = save("a: &a {x: 1, y: 1}\nb: &b {y: 2, z: 2}\nc: {<<: [*a, *b], z: 3}\n")
+    assert read_mapping(file.path)["c"] == {"x": "1", "y": "1", "z": "3"}
+
+
+@pytest.mark.parametrize(("title", "plain"), [("Âge ≤ 30 — Łódź, Δ×2", True), ("東京", False), ("Kraków, ę", False)])
+def test_a_latex_table_compiles_or_names_its_engine(tmp_path, title, plain):
+    table = as_latex([Block(title, ["P_avg"], [["ρ = 1", "2"]])])
+    assert table.startswith("% pdflatex lacks") != plain
+    if shutil.which("pdflatex"):
+        (tmp_path / "t.tex").write_text(f"\\documentclass{{article}}\\begin{{document}}\n{table}\\end{{document}}")
+        command = ["pdflatex", "-interaction=batchmode", "t.tex"]
+        assert (subprocess.run(command, cwd=tmp_path, capture_output=True).returncode == 0) == plain
 
 
 def test_escaping():

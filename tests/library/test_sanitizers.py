@@ -13,13 +13,18 @@ from fairolh.hashing.build import LIBRARY, compile_kernel, find_compiler
 from fairolh.pipeline.project import PACKAGE
 
 EMULATION = Path(__file__).with_name("avx512_on_avx2.h")
-KERNEL_TESTS = Path(__file__).with_name("test_kernel.py")
+TESTS = Path(__file__).parents[1]
+KERNEL_TESTS = [
+    TESTS / "library/test_kernel.py",
+    TESTS / "files/test_round_trips.py::test_the_shortcut_for_long_files_changes_nothing",
+    TESTS / "library/test_labels_and_intervals.py::test_every_length_of_number_is_written_as_python_writes_it",
+]
 
 
 def run_kernel_tests(folder, flags, selection, **environment):
     shutil.copytree(PACKAGE, folder / "fairolh", ignore=shutil.ignore_patterns("*.so"))
     compile_kernel(find_compiler(), folder / "fairolh/hashing" / LIBRARY.name, flags)
-    command = [sys.executable, "-m", "pytest", "-q", "-s", "-p", "no:cacheprovider", KERNEL_TESTS, "-k", selection]
+    command = [sys.executable, "-m", "pytest", "-q", "-s", "-p", "no:cacheprovider", *KERNEL_TESTS, "-k", selection]
     result = subprocess.run(
         command, env=os.environ | {"PYTHONPATH": str(folder)} | environment, capture_output=True, text=True
     )

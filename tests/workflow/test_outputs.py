@@ -54,6 +54,11 @@ def test_a_table_cell_follows_from_its_runs(built):
     assert row["ci_high"] - row["uloss"] == pytest.approx(12.7062 * abs(losses[0] - losses[1]) / 2, rel=1e-3)
 
 
+def test_a_datasets_own_labels_stand_beside_its_values(built):
+    table = read_table(built.results / "tables/fig8_mga_frequencies.csv")
+    assert select(table, dataset="007", value=0)["label"].iloc[0] == "'=job 0 × NA"
+
+
 def test_users_text_stays_text(built):
     page = (built.results / "report.html").read_text(encoding="utf-8")
     assert html.escape(TITLE) in page

@@ -2,6 +2,7 @@
 channels: [conda-forge, nodefaults]
 dependencies:
   - python=3.11
+  - charset-normalizer=3.5.3
   - jinja2=3.1.6
   - jsonschema=4.26.0
   - matplotlib-base=3.11.2
@@ -13,4 +14,5 @@ dependencies:
   - requests=2.34.2
   - scipy=1.17.1
   - tqdm=4.70.2
+  - urllib3=2.8.1
   - python-xxhash=4.1.0

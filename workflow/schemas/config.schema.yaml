@@ -69,6 +69,11 @@ properties:
           items: *text
         encoding: *text
         sheet: *text
+        header: *flag
+        delimiter:
+          description: one character, or the word tab or space
+          type: string
+          minLength: 1
         top_k: &domain_size
           description: a whole number from 2 to 10,000,000
           type: integer

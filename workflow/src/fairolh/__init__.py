@@ -10,7 +10,10 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from fairolh.errors import FairOLHError, NotApplicableError, UnreachableRhoError
+    from fairolh.collection import Collection
+    from fairolh.errors import AssumptionWarning, FairOLHError, NotApplicableError, UnreachableRhoError
+    from fairolh.files.report_file import write_reports
+    from fairolh.files.report_stream import read_reports
     from fairolh.protocols.aggregator import Aggregator
     from fairolh.protocols.balanced import BalancedOLH
     from fairolh.protocols.binary import BinaryLH
@@ -25,8 +28,10 @@ __version__ = "0.1.0"
 __all__ = [
     "OLH",
     "Aggregator",
+    "AssumptionWarning",
     "BalancedOLH",
     "BinaryLH",
+    "Collection",
     "Estimate",
     "FairOLH",
     "FairOLHError",
@@ -35,14 +40,18 @@ __all__ = [
     "Reports",
     "UnreachableRhoError",
     "postprocess",
+    "read_reports",
+    "write_reports",
 ]
 
 # Loaded on first use, so that the workflow can rebuild the kernel before anything imports it.
 HOMES = {
     "OLH": "protocols.olh",
     "Aggregator": "protocols.aggregator",
+    "AssumptionWarning": "errors",
     "BalancedOLH": "protocols.balanced",
     "BinaryLH": "protocols.binary",
+    "Collection": "collection",
     "Estimate": "protocols.estimation",
     "FairOLH": "protocols.fair",
     "FairOLHError": "errors",
@@ -51,6 +60,8 @@ HOMES = {
     "Reports": "protocols.reports",
     "UnreachableRhoError": "errors",
     "postprocess": "protocols.postprocessing",
+    "read_reports": "files.report_stream",
+    "write_reports": "files.report_file",
 }
 
 

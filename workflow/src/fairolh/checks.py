@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Sized
 from numbers import Integral, Real
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, SupportsInt, TypeGuard
 
 import numpy as np
 
@@ -21,7 +21,7 @@ MIN_EPSILON, MAX_EPSILON = 1e-6, 100.0
 
 
 def whole_number(name: str, value: object, lowest: int, highest: int) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral) or not lowest <= int(value) <= highest:
+    if not _is_whole(value) or not lowest <= int(value) <= highest:
         raise FairOLHError(f"{name} must be a whole number from {lowest:,} to {highest:,}, not {value!r}.")
     return int(value)
 
@@ -40,11 +40,16 @@ def one_of(name: str, value: str, choices: Collection[str]) -> str:
 
 def words(name: str, values: ArrayLike, bound: int) -> Words:
     """Checks that `values` is a flat sequence of whole numbers in [0, bound), and returns their low 32 bits."""
-    array = np.asarray(values)
+    try:
+        array = np.asarray(values)
+    except ValueError:
+        array = np.asarray(values, dtype=object)  # Rows of several lengths.
     if array.ndim != 1:
         raise FairOLHError(f"{name} must be a flat sequence such as [3, 1, 4], not one of shape {array.shape}.")
+    if array.dtype == np.uint32 and bound >= 2**32:
+        return np.require(array, np.uint32, ["C", "A"])
     if array.size and array.dtype.kind not in "iu":
-        array = _exact_integers(name, np.asarray(values, dtype=object))
+        array = _exact_integers(name, np.array(list(values), dtype=object))  # type: ignore[arg-type]
     if array.size and (int(array.min()) < 0 or int(array.max()) >= bound):
         index = next(i for i, value in enumerate(array.tolist()) if not 0 <= value < bound)
         raise FairOLHError(f"{name} must be from 0 to {bound - 1:,}, but number {index} is {array[index]}.")
@@ -56,10 +61,16 @@ def words(name: str, values: ArrayLike, bound: int) -> Words:
 def _exact_integers(name: str, array: np.ndarray) -> np.ndarray:
     """NumPy turns a list that mixes small and 64-bit integers into floats, which would change the seeds."""
     for index, value in enumerate(array):
-        exact_float = isinstance(value, float) and value.is_integer() and abs(value) < 2**53
-        if not exact_float and (isinstance(value, bool) or not isinstance(value, Integral)):
+        if not _is_whole(value):
             raise FairOLHError(f"{name} must be whole numbers of an integer type, but number {index} is {value!r}.")
     return array
+
+
+def _is_whole(value: object) -> TypeGuard[SupportsInt]:
+    """A float counts only while its type holds every whole number up to it."""
+    if isinstance(value, float | np.floating):
+        return float(value).is_integer() and abs(float(value)) < 2.0 ** (np.finfo(type(value)).nmant + 1)
+    return isinstance(value, Integral) and not isinstance(value, bool)
 
 
 def same_length(**arrays: Sized) -> None:

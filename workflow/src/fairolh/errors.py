@@ -15,6 +15,10 @@ class UnreachableRhoError(NotApplicableError):
     """No hash, or hardly any, meets the fairness threshold."""
 
 
+class AssumptionWarning(UserWarning):
+    """Something was guessed or left out, and the result depends on it."""
+
+
 class DamagedFilesError(FairOLHError):
     """Files that the workflow made or fetched cannot be trusted, and must be made again."""
 

@@ -1,6 +1,5 @@
 """Describes this machine, for timings, logs and provenance."""
 
-import platform
 import resource
 import sys
 from pathlib import Path
@@ -13,6 +12,8 @@ def cpu_model() -> str:
         first_core = ""
     facts = {key.strip(): value.strip() for key, _, value in (line.partition(":") for line in first_core.splitlines())}
     if "model name" not in facts:
+        import platform
+
         return platform.processor() or platform.machine()
     # Virtual machines often give one name to several generations.
     return f"{facts['model name']} (family {facts.get('cpu family', '?')}, model {facts.get('model', '?')})"
@@ -24,3 +25,8 @@ def peak_memory_mib() -> float:
         return int(Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0]) / 1024
     except (OSError, IndexError):
         return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1 << (20 if sys.platform == "darwin" else 10))
+
+
+def keep_freed_memory() -> None:
+    """glibc gives large blocks back to the system, and faults them in again, until it has freed a larger one."""
+    bytes(30 << 20)

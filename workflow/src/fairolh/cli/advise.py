@@ -7,6 +7,7 @@ from dataclasses import asdict
 
 from fairolh.advice import Option, compare, recommend
 from fairolh.cli import shared
+from fairolh.cli.numbers import real, whole
 from fairolh.protocols.choice import protocol_named
 
 COLUMNS = {
@@ -32,11 +33,11 @@ def add_commands(add_command: shared.AddCommand) -> None:
         description="Compares the protocols' fairness, error and cost for a planned collection, and recommends one.",
         epilog="example: fairolh advise --domain-size 100 --epsilon 2 --users 400000",
     )
-    parser.add_argument("--domain-size", type=int, required=True, metavar="D", help="the number of possible values")
-    parser.add_argument("--epsilon", type=float, required=True, metavar="E", help="the privacy budget")
-    parser.add_argument("--users", type=int, required=True, metavar="N", help="the number of users")
+    parser.add_argument("--domain-size", type=whole, required=True, metavar="D", help="the number of possible values")
+    parser.add_argument("--epsilon", type=real, required=True, metavar="E", help="the privacy budget")
+    parser.add_argument("--users", type=whole, required=True, metavar="N", help="the number of users")
     parser.add_argument(
-        "--rho", type=float, nargs="+", default=[], metavar="R", help="thresholds (default: 1.01 to 1.05)"
+        "--rho", type=real, nargs="+", default=[], metavar="R", help="thresholds (default: 1.01 to 1.05)"
     )
     shared.add_bucket_option(parser.add_argument)
     parser.add_argument("--json", action="store_true", help="print JSON")

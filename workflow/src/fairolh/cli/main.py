@@ -7,12 +7,17 @@ import warnings
 from collections.abc import Sequence
 
 from fairolh import __version__
-from fairolh.cli import advise, estimate, privatize, reproduce
-from fairolh.cli.shared import tell
-from fairolh.errors import FairOLHError, describe_os_error
+from fairolh.cli import tell
+from fairolh.errors import AssumptionWarning, FairOLHError, describe_os_error
+from fairolh.machine import keep_freed_memory
+
+PACKAGES = {"yaml": "pyyaml", "charset_normalizer": "charset-normalizer"}
+"""Those that pip knows by another name."""
 
 
 def build_parser() -> argparse.ArgumentParser:
+    from fairolh.cli import advise, estimate, privatize, reproduce
+
     parser = argparse.ArgumentParser(
         prog="fairolh",
         description="Fair local hashing for local differential privacy, and the reproduction of its paper.",
@@ -25,18 +30,25 @@ def build_parser() -> argparse.ArgumentParser:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    parser = build_parser()
-    arguments, passed_on = parser.parse_known_args(argv)
-    if passed_on and arguments.command != "reproduce":
-        parser.error(f"unrecognized arguments: {' '.join(passed_on)}")
-    arguments.passed_on = passed_on
+    keep_freed_memory()
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # No command needs more, and each takes time and memory.
     try:
+        parser = build_parser()
+        arguments, passed_on = parser.parse_known_args(argv)
+        if passed_on and arguments.command != "reproduce":
+            parser.error(f"unrecognized arguments: {' '.join(passed_on)}")
+        arguments.passed_on = passed_on
         with warnings.catch_warnings():
+            warnings.simplefilter("always", AssumptionWarning)
             warnings.showwarning = lambda message, *_, **__: tell(f"Note: {message}")
             arguments.run(arguments)
         sys.stdout.flush()
     except FairOLHError as error:
         tell(f"Error: {error}")
+    except ModuleNotFoundError as error:
+        module = (error.name or "").partition(".")[0]
+        package = PACKAGES.get(module, module)
+        tell(f"Error: This needs {package}, which is not installed. Run `pip install {package}`.")
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # Or Python complains again as it exits.
         return 141

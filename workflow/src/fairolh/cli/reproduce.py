@@ -8,10 +8,9 @@ from hashlib import sha256
 from importlib.util import find_spec
 from pathlib import Path
 
-from fairolh.cli import shared
+from fairolh.cli import shared, tell
 from fairolh.errors import FairOLHError
 from fairolh.files.atomic import write_text
-from fairolh.files.yaml_text import read_mapping
 from fairolh.pipeline.project import LOCAL_CONFIG, PROJECT
 
 CONFIG_FLAGS = ("--configfile", "--configfiles")
@@ -68,10 +67,13 @@ def _profile_folder(name: str) -> str:
 
 
 def _readable_by_snakemake(path: str) -> str:
-    """Snakemake opens a config file before the workflow does, and stops with a traceback unless it is UTF-8."""
-    content = json.dumps(read_mapping(path))
+    """Snakemake opens a config file before the workflow does, and stops unless it is plain UTF-8 YAML."""
+    from fairolh.files.yaml_text import read_mapping
+
+    content = json.dumps(read_mapping(path), ensure_ascii=False)
     data = Path(path).read_bytes()
-    if content != "{}" and b"\0" not in data and data.decode(errors="ignore").encode() == data:
+    text = data.decode(errors="ignore")
+    if content != "{}" and text.encode() == data and not set(text) & set("\0\xa0\x1a"):
         return path
     copy = Path(".snakemake", "configs", f"{sha256(data).hexdigest()[:16]}.json").absolute()
     copy.parent.mkdir(parents=True, exist_ok=True)
@@ -81,7 +83,9 @@ def _readable_by_snakemake(path: str) -> str:
 
 def reproduce(arguments: argparse.Namespace) -> None:
     if not find_spec("snakemake"):
-        raise FairOLHError("Snakemake is not installed. Install fairolh again, with its dependencies.")
+        raise FairOLHError(
+            "This needs snakemake, which is not installed. Install fairolh again, with its dependencies."
+        )
     command = [sys.executable, "-P", "-m", "snakemake", *snakemake_arguments(arguments.passed_on, arguments.quick)]
     os.execv(sys.executable, command)  # In place of this process, so that Snakemake gets Ctrl-C itself.
 
@@ -91,4 +95,4 @@ def init(arguments: argparse.Namespace) -> None:
         raise FairOLHError(f"{LOCAL_CONFIG} exists, and was left as it is. Move it away to get a fresh one.")
     LOCAL_CONFIG.parent.mkdir(exist_ok=True)
     write_text(LOCAL_CONFIG, (PROJECT / LOCAL_CONFIG).read_text(encoding="utf-8"))
-    shared.tell(f"Wrote {LOCAL_CONFIG}. Edit it, then run `fairolh reproduce`.")
+    tell(f"Wrote {LOCAL_CONFIG}. Edit it, then run `fairolh reproduce`.")

@@ -1,18 +1,14 @@
 """Options and streams that several commands use."""
 
 import argparse
-import sys
 from collections.abc import Callable, Iterable
-from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
-from typing import Any, BinaryIO
 
-from tqdm import tqdm
-
+from fairolh import checks
+from fairolh.cli.numbers import real, whole
+from fairolh.collection import Collection
 from fairolh.errors import FairOLHError
-from fairolh.files.atomic import atomic_output
 from fairolh.files.domain import Domain, read_domain
-from fairolh.files.report_file import Collection
 from fairolh.files.text import TextFile
 from fairolh.protocols.balanced import BalancedOLH
 from fairolh.protocols.choice import PROTOCOL_NAMES, built_in_protocols, protocol_named
@@ -24,21 +20,12 @@ AddCommand = Callable[..., argparse.ArgumentParser]
 PARAMETERS = {key: parse for kind in built_in_protocols().values() for key, parse in kind.parameters.items()}
 
 
-def tell(message: str) -> None:
-    print(message, file=sys.stderr)
-
-
-def progress(description: str, unit: str, items: Iterable[Any] | None = None, total: int | None = None) -> Any:
-    """A progress bar, shown only on a terminal."""
-    return tqdm(items, description, total, leave=False, unit=f" {unit}", unit_scale=True, disable=None)
-
-
 def add_collection_options(parser: argparse.ArgumentParser, description: str, required: bool) -> None:
     group = parser.add_argument_group("the protocol", description)
-    group.add_argument("--epsilon", type=float, required=required, metavar="E", help="the privacy budget")
+    group.add_argument("--epsilon", type=real, required=required, metavar="E", help="the privacy budget")
     domain = group.add_mutually_exclusive_group(required=required)
     domain.add_argument("--domain", metavar="LABELS.txt", help="the possible values, one a line")
-    domain.add_argument("--domain-size", type=int, metavar="D", help="the values are the integers 0 to D - 1")
+    domain.add_argument("--domain-size", type=whole, metavar="D", help="the values are the integers 0 to D - 1")
     group.add_argument(
         "--protocol",
         choices=PROTOCOL_NAMES,
@@ -46,25 +33,43 @@ def add_collection_options(parser: argparse.ArgumentParser, description: str, re
         help=f"(default: {OLH.name}, or {FairOLH.name} with --rho)",
     )
     hashing = group.add_mutually_exclusive_group()
-    hashing.add_argument("--rho", type=float, metavar="R", help="the threshold of F-OLH")
+    hashing.add_argument("--rho", type=real, metavar="R", help="the threshold of F-OLH")
     hashing.add_argument("--balanced", action="store_true", help=f"short for --protocol {BalancedOLH.name}")
     add_bucket_option(group.add_argument)
     for key, parse in PARAMETERS.items():
         if key not in ("rho", "g"):
             owners = ", ".join(name for name, kind in built_in_protocols().items() if key in kind.parameters)
-            group.add_argument(f"--{key}", type=parse, metavar=key[0].upper(), help=f"a parameter of {owners}")
+            group.add_argument(
+                f"--{key}",
+                type=whole if parse is int else real,
+                metavar=key[0].upper(),
+                help=f"a parameter of {owners}",
+            )
 
 
 def add_bucket_option(add_argument: Callable[..., object]) -> None:
-    add_argument("--g", type=int, metavar="G", help="the number of buckets (default: round(e^E) + 1)")
+    add_argument("--g", type=whole, metavar="G", help="the number of buckets (default: round(e^E) + 1)")
+
+
+def add_plot_option(parser: argparse.ArgumentParser, what: str) -> None:
+    parser.add_argument("--plot", metavar="FILE", help=f"also draw {what}, as .png, .pdf or .svg")
+
+
+def check_plot(path: str | None) -> None:
+    """Before the work, not after it."""
+    if path:
+        checks.one_of("The ending of --plot", Path(path).suffix.lower(), (".png", ".pdf", ".svg"))
+        import matplotlib  # noqa: F401
 
 
 def add_file_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("-o", "--output", default="-", metavar="FILE", help="where to write (default: standard output)")
     parser.add_argument(
-        "--encoding", metavar="NAME", help="the input's code page, such as cp1252, if it is not Unicode"
+        "--encoding",
+        metavar="NAME",
+        help="the input's code page, such as cp1252, if it is not Unicode (default: guessed)",
     )
-    parser.add_argument("--sheet", metavar="NAME", help="the sheet to read, if a workbook has several")
+    parser.add_argument("--sheet", metavar="NAME", help="which sheet of a workbook, or file of a zip archive")
 
 
 def chosen_domain(arguments: argparse.Namespace) -> Domain | None:
@@ -109,7 +114,3 @@ def check_paths(inputs: Iterable[str | None], outputs: Iterable[str | None]) -> 
             cure = "Write to another file." if is_output else "Give each input once."
             raise FairOLHError(f"{'Standard input' if path == '-' else path} is named twice. {cure}")
         seen.add(identity)
-
-
-def open_output(path: str) -> AbstractContextManager[BinaryIO]:
-    return nullcontext(sys.stdout.buffer) if path == "-" else atomic_output(path)

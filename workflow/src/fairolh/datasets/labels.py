@@ -22,10 +22,18 @@ class LabelColumn:
         self._seen = array("I")
 
     def extend(self, labels: Iterable[str]) -> None:
-        for label in labels:
-            self._seen.append(self._numbers.setdefault(label, len(self._numbers)))
-            if len(self._numbers) > MAX_DOMAIN_SIZE:
-                raise FairOLHError(f"There are over {MAX_DOMAIN_SIZE:,} distinct values, the limit. Group them.")
+        self._seen.extend(map(self._number, labels))
+
+    def extend_coded(self, labels: list[str], codes: Counts) -> None:
+        """Adds labels[code] for each code."""
+        numbers = np.array([self._number(label) for label in labels], np.uintc)
+        self._seen.frombytes(numbers[codes].tobytes())
+
+    def _number(self, label: str) -> int:
+        number = self._numbers.setdefault(label, len(self._numbers))
+        if number >= MAX_DOMAIN_SIZE:
+            raise FairOLHError(f"There are over {MAX_DOMAIN_SIZE:,} distinct values, the limit. Group them.")
+        return number
 
     def encode(self) -> tuple[Counts, list[str]]:
         """Codes, and their labels: numbers by size, then text."""

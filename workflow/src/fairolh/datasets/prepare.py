@@ -6,7 +6,7 @@ from typing import Any
 from fairolh.datasets.dataset import Dataset
 from fairolh.datasets.synthetic import synthesize
 from fairolh.errors import FairOLHError
-from fairolh.files.text import TextFile
+from fairolh.files.text import TextFile, check_delimiter
 from fairolh.randomness import Randomness
 
 SYNTHETIC_KINDS = ("gaussian", "uniform", "zipf")
@@ -40,7 +40,8 @@ def _read(settings: dict[str, Any], paths: Sequence[str], randomness: Randomness
 
     if settings.get("kind") == "adult":
         return read_adult(paths)
-    file = TextFile(paths[0], settings.get("encoding"), settings.get("sheet"))
+    delimiter = check_delimiter(settings["delimiter"]) if "delimiter" in settings else None
+    file = TextFile(paths[0], settings.get("encoding"), settings.get("sheet"), settings.get("header"), delimiter)
     if settings.get("kind") == "transactions":
         return read_transactions(file, settings.get("top_k"), randomness)
     if "kind" not in settings and "columns" not in settings:

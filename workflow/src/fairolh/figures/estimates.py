@@ -1,12 +1,12 @@
 """The plot of `fairolh estimate`."""
 
-import textwrap
 from collections.abc import Callable
 
 import numpy as np
 from matplotlib.figure import Figure
 
 from fairolh.arrays import Floats
+from fairolh.figures.panels import wrap
 from fairolh.figures.style import SKY, house_style, save_figure
 
 MOST_BARS = 40
@@ -21,7 +21,7 @@ def plot_estimates(label: Callable[[int], str], frequencies: Floats, low: Floats
         axes = figure.add_subplot()
         errors = np.abs(np.array([low, high]) - frequencies)[:, shown]
         axes.barh(range(len(shown)), frequencies[shown], xerr=errors, color=SKY, error_kw={"elinewidth": 0.6})
-        names = [textwrap.wrap(label(value), 40, max_lines=1, placeholder="…")[0] for value in shown.tolist()]
+        names = [wrap(label(value), 40, 1)[0] for value in shown.tolist()]
         axes.set_yticks(range(len(shown)), names)
         axes.set(xlabel="Estimated frequency, with its interval", ylabel="Value", ylim=(len(shown) - 0.4, -0.6))
         axes.grid(visible=False, axis="y")

@@ -43,7 +43,7 @@ class Panels:
     def label(self, axes: Axes, title: str | Sequence[str], x: str, y: str) -> None:
         """A long first part of the title is shortened, so that the parameters after it stay in view."""
         name, *parameters = [title] if isinstance(title, str) else title
-        lines = textwrap.wrap(name, self.title_length, max_lines=2, placeholder="…") or [""]
+        lines = wrap(name, self.title_length, 2)
         suffix = ", ".join(parameters)
         fits = len(lines[-1]) + len(suffix) + 2 <= self.title_length
         axes.set_title("\n".join(lines) + (f", {suffix}" if fits else f"\n{suffix}") * bool(suffix))
@@ -72,3 +72,11 @@ class Panels:
         if note:
             self.figure.supxlabel(textwrap.fill(note, int(self.figure.get_figwidth() * 19)), fontsize=6.5)
         return self.figure
+
+
+def wrap(text: str, width: int, most_lines: int) -> list[str]:
+    """Cuts inside a word if it must. textwrap's own `max_lines` would drop a long word whole."""
+    lines = textwrap.wrap(text, width) or [""]
+    if len(lines) <= most_lines:
+        return lines
+    return [*lines[: most_lines - 1], " ".join(lines[most_lines - 1 :])[: width - 1].rstrip() + "…"]

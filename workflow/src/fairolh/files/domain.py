@@ -2,15 +2,21 @@
 
 import re
 from collections import Counter
+from decimal import Decimal
 from difflib import get_close_matches
 from typing import NamedTuple
 
 from fairolh.checks import MAX_DOMAIN_SIZE
 from fairolh.errors import FairOLHError
+from fairolh.files.escaping import NUMBER
 from fairolh.files.tabular import read_values
 from fairolh.files.text import TextFile
 
 WHOLE_NUMBER = re.compile(r"\+?([0-9]{1,20})(?:[.,]0{1,2})?")
+# Not 1.000, which may be a thousand.
+AS_A_FLOAT = re.compile(r"[+-]?\d{1,15}([.,](0{1,2}|0{4,20})|(\.\d{1,20})?[eE][+-]?\d{1,2})", re.ASCII)
+ANSWERS = {"none", "no", "never", "zero", "nil", "other", "unknown", "missing", "refused", "na", "n/a", "nan", "null"}
+"""Words that are labels, though numbers follow them."""
 
 
 class Domain(NamedTuple):
@@ -31,28 +37,42 @@ def read_domain(file: TextFile) -> Domain:
             raise file.error(number, f"there are over {MAX_DOMAIN_SIZE:,} labels, the limit. Group them.")
     if len(lines) < 2:
         raise FairOLHError(f"{file.name} lists {len(lines)} labels. A domain needs at least 2, one a line.")
+    first, *rest = lines
+    above_numbers = len(rest) > 1 and not NUMBER.fullmatch(first) and all(map(NUMBER.fullmatch, rest))
+    if above_numbers and re.fullmatch(r"\D*[^\W\d]\D*", first) and first.casefold() not in ANSWERS:
+        file.assume(f"{first!r} stands above numbers, and was taken for a title. If it is a label, move it down.")
+        return Domain(len(rest), tuple(rest))
+    set_apart = lines[rest[0]] > lines[first] + 1 and lines[rest[-1]] - lines[rest[0]] == len(rest) - 1
+    if above_numbers or set_apart:
+        file.assume(f"{first!r} was taken for a label. If it is a title, remove it.")
     return Domain(len(lines), tuple(lines))
 
 
 class ValueLookup:
-    """Finds the value that a cell of `file` stands for."""
+    """Finds the value that a cell stands for."""
 
-    def __init__(self, domain: Domain, file: TextFile) -> None:
-        self.domain, self.file = domain, file
-        self._values = {label: value for value, label in enumerate(domain.labels or ())}
+    def __init__(self, domain: Domain) -> None:
+        self.domain = domain
+        self.values = {label: value for value, label in enumerate(domain.labels or ())}
 
-    def __call__(self, line: int, cell: str) -> int:
+    def __call__(self, cell: str) -> int:
+        if cell in self.values:
+            return self.values[cell]
+        # A column of whole numbers turns into floats when pandas or a spreadsheet has had it.
+        number = Decimal(cell.replace(",", ".")) if AS_A_FLOAT.fullmatch(cell) else None
+        whole = str(int(number)) if number is not None and number == int(number) else cell
         if self.domain.labels:
-            if cell not in self._values:
-                raise self.file.error(line, f"{cell[:80]!r} is not in the domain. {self._advice(cell)}")
-            return self._values[cell]
-        number = WHOLE_NUMBER.fullmatch(cell)
-        if not number or int(number[1]) >= self.domain.size:
-            cure = "Correct it, raise --domain-size, or list the labels with --domain."
-            raise self.file.error(line, f"{cell[:80]!r} is not a whole number from 0 to {self.domain.size - 1}. {cure}")
-        return int(number[1])
+            if whole not in self.values:
+                raise FairOLHError(f"{cell[:80]!r} is not in the domain. {self._advice(cell)}")
+            return self.values[whole]
+        digits = WHOLE_NUMBER.fullmatch(whole)
+        if not digits or int(digits[1]) >= self.domain.size:
+            cure = "Correct it, raise --domain-size, list the labels with --domain, or name it with --missing."
+            raise FairOLHError(f"{cell[:80]!r} is not a whole number from 0 to {self.domain.size - 1}. {cure}")
+        return int(digits[1])
 
     def _advice(self, cell: str) -> str:
-        folded = {label.casefold(): label for label in list(self._values)[:10_000]}
-        close = get_close_matches(cell.casefold()[:200], folded, n=1, cutoff=0.8)
-        return f"Did you mean {folded[close[0]]!r}?" if close else "Correct it, or add it to the domain file."
+        folded = {label.casefold(): label for label in list(self.values)[:10_000]}
+        if close := get_close_matches(cell.casefold()[:200], folded, n=1, cutoff=0.8):
+            return f"Did you mean {folded[close[0]]!r}?"
+        return "Correct it, add it to the domain or, if it means no answer, name it as missing (--missing)."

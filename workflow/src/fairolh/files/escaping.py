@@ -11,11 +11,18 @@ LATEX = {character: "\\" + character for character in "&%$#_{}"} | {
     ">": r"\textgreater{}",
     "|": r"\textbar{}",
     "[": "{[}",
-    "σ": r"$\sigma$",
-    "ε": r"$\varepsilon$",
-    "ρ": r"$\rho$",
-    "μ": r"$\mu$",
 }
+GREEK = (
+    "alpha beta gamma delta varepsilon zeta eta theta iota kappa lambda mu nu xi o pi rho varsigma sigma tau upsilon"
+)
+SYMBOLS = dict(zip("αβγδεζηθικλμνξοπρςστυφχψω", f"{GREEK} varphi chi psi omega".split(), strict=True))
+SYMBOLS |= dict(
+    zip("ΓΔΘΛΞΠΣΦΨΩ", ["Gamma", "Delta", "Theta", "Lambda", "Xi", "Pi", "Sigma", "Phi", "Psi", "Omega"], strict=True)
+)
+SYMBOLS |= dict(zip("≤≥≠≈∞→←∈√", ["le", "ge", "ne", "approx", "infty", "to", "gets", "in", "surd"], strict=True))
+LATEX |= {symbol: f"$\\{name}$" for symbol, name in SYMBOLS.items()} | {"ο": "o", "−": "$-$"}
+# What pdflatex sets with no package: most accented Latin letters, but none with an ogonek, a comma or a bar.
+PLAIN_LATEX = re.compile(r"[ -~\nÀ-ÏÑ-Ýß-ïñ-ýÿ-ăĆ-ďĒ-ėĚ-ġĤĥĨ-ĭİıĴĵĹĺĽľŁ-ńŇňŌ-ŕŘ-ťŨ-űŴ-ž–—‘’“”…°±µ·£€§©®]*")
 
 
 def for_spreadsheet(text: str) -> str:

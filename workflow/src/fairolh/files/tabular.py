@@ -1,92 +1,71 @@
-"""Reads named columns of a table, and files with one value a line."""
+"""Reads columns of a table in any format, and files with one value a line."""
 
-import csv
+from __future__ import annotations
+
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from itertools import chain, islice
-from typing import NamedTuple
+from itertools import groupby, islice
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
-from fairolh.errors import FairOLHError
-from fairolh.files.text import MAX_LINE_LENGTH, UNDECODED, TextFile, trim
+import numpy as np
 
-DELIMITERS = ",;\t|"
-HEADER_SEARCH_LINES = 100
-END_MARK = "\0"  # Text never holds NUL, so a row of it shows that no quote was left open.
+from fairolh.files.delimited import DelimitedText, split
+from fairolh.files.formats import open_table
+from fairolh.files.header import Layout, find_layout
+from fairolh.files.repeated_cells import RepeatedCells, find_repeated_cells
+from fairolh.files.table import Record
+from fairolh.files.text import TextFile, trim
 
+if TYPE_CHECKING:
+    from fairolh.arrays import Counts
+
+ROWS_PER_BATCH = 10_000
+MOST_REMEMBERED_CELLS = 1 << 20
+
+Part = TypeVar("Part")
 Rows = Iterator[tuple[int, list[str]]]
 """Line numbers with their cells."""
 
 
-class Header(NamedTuple):
-    lines_above: int
-    delimiter: str
-    cells: list[str]
-    positions: list[int]
+class Coded(NamedTuple):
+    """Rows of one column. Row i holds labels[codes[i]], which is first seen on lines[codes[i]]."""
 
-
-def split(line: str, delimiter: str) -> list[str]:
-    csv.field_size_limit(max(csv.field_size_limit(), MAX_LINE_LENGTH))
-    return next(csv.reader([line.rstrip("\n")], delimiter=delimiter, skipinitialspace=True), [])
-
-
-def find_header(file: TextFile, lines: Sequence[str], columns: Sequence[str]) -> Header:
-    """The line that names all the columns, in any letter case. Titles above it are passed over."""
-    found = []
-    for index, line in enumerate(lines):
-        for delimiter in DELIMITERS:
-            cells = [trim(cell) for cell in split(line, delimiter)]
-            matches = [_positions_of(column, cells) for column in columns]
-            if all(matches):
-                found.append((index, delimiter, cells, matches))
-    if not found:
-        raise _no_header(file, lines, columns)
-    # A title may equal a column's name, but then the true header has more cells and the rows below fit it.
-    wide = [entry for entry in found if sum(map(bool, entry[2])) > 1 and _fits(lines[entry[0] + 1 :], *entry[1:3])]
-    index, delimiter, cells, matches = (wide or found)[0]
-    for column, positions in zip(columns, matches, strict=True):
-        if len(positions) > 1:
-            raise file.error(index + 1, f"{len(positions)} columns are called {column!r}. Rename all but one.")
-    return Header(index, delimiter, cells, [positions[0] for positions in matches])
+    labels: list[str]
+    lines: list[int]
+    codes: Counts
 
 
 def read_columns(file: TextFile, columns: Sequence[str], dropped: Counter[str], missing: Collection[str] = ()) -> Rows:
-    """The cells of `columns`, row by row. Rows that are left out are counted in `dropped`, by reason."""
-    lines = file.lines()
-    head = list(islice(lines, HEADER_SEARCH_LINES))
-    header = find_header(file, head, columns)
-    body, width = chain(head[header.lines_above + 1 :], lines), len(header.cells)
-    if header.lines_above:
-        dropped["above the header"] += header.lines_above
-    if width == 1:
-        rows: Rows = ((number, [_unquote(line)]) for number, line in enumerate(body, header.lines_above + 2))
-    else:
-        rows = _parse(file, body, header)
-    for number, row in rows:
-        if len(row) > width and any(map(str.strip, row[width:])):
-            cure = f"Put quotes around cells that hold {header.delimiter!r}."
-            raise file.error(number, f"the row has {len(row)} cells and the header {width}. {cure}")
-        cells = [file.clean(row[position], number) if position < len(row) else "" for position in header.positions]
-        if not all(cells) or (missing and any(cell in missing for cell in cells)):
-            dropped["with a missing value" if any(map(trim, row)) else "empty"] += 1
-        elif width > 1 and cells[0] == header.cells[header.positions[0]] and list(map(trim, row)) == header.cells:
-            dropped["repeating the header"] += 1
-        else:
-            yield number, cells
+    """The cells of `columns` or, with none, each line's value. Rows left out are counted in `dropped`, by reason."""
+    with open_table(file) as (table, _):
+        layout = find_layout(file, table, columns)
+        picker = _Picker(file, layout, dropped, missing)
+        yield from picker.rows(picker.below_header(table.records(layout.dialect, layout.positions)))
 
 
 def read_values(file: TextFile, dropped: Counter[str], missing: Collection[str] = ()) -> Iterator[tuple[int, str]]:
-    """One value a line, with no header."""
-    lines = file.lines()
-    head = list(islice(lines, HEADER_SEARCH_LINES))
-    filled = [line.strip(" \n") for line in head if line.strip()]
-    # A spreadsheet that saves empty columns ends every line with its delimiter.
-    padding = next((d for d in DELIMITERS if len(filled) > 1 and all(line.endswith(d) for line in filled)), "")
-    for number, line in enumerate(chain(head, lines), 1):
-        value = file.clean(_unquote(line.rstrip().rstrip(padding)), number)
-        if value and value not in missing:
-            yield number, value
+    return ((line, cells[0]) for line, cells in read_columns(file, [], dropped, missing))
+
+
+def read_coded(
+    file: TextFile, column: str | None, dropped: Counter[str], missing: Collection[str] = ()
+) -> Iterator[Coded]:
+    """The same rows as `read_columns` gives of one column, many times faster where its cells repeat."""
+    with open_table(file) as (table, _):
+        layout = find_layout(file, table, [] if column is None else [column])
+        picker = _Picker(file, layout, dropped, missing)
+
+        def shortcut(block: str, line: int) -> RepeatedCells | None:
+            return find_repeated_cells(layout, block, line) if picker.is_below_header else None
+
+        parts: Iterator[Record | RepeatedCells]
+        if isinstance(table, DelimitedText):
+            parts = table.records_or(layout.dialect, shortcut)
         else:
-            dropped["with a missing value" if value else "empty"] += 1
+            parts = table.records(layout.dialect, layout.positions)
+        for are_blocks, alike in groupby(picker.below_header(parts), lambda part: isinstance(part, RepeatedCells)):
+            group: Iterator[Any] = alike
+            yield from map(picker.coded, group) if are_blocks else _in_batches(picker.rows(group))
 
 
 def describe_dropped(dropped: dict[str, int]) -> str:
@@ -95,53 +74,76 @@ def describe_dropped(dropped: dict[str, int]) -> str:
     return f"dropped {total:,} {'row' if total == 1 else 'rows'} ({reasons})"
 
 
-def _parse(file: TextFile, lines: Iterable[str], header: Header) -> Rows:
-    reader = csv.reader(chain(lines, [END_MARK]), delimiter=header.delimiter, skipinitialspace=True)
-    number = header.lines_above + 2
-    try:
-        for row in reader:
-            if row == [END_MARK]:
-                return
-            if row and row[-1].endswith(END_MARK):
-                break
-            yield number, row
-            number = header.lines_above + 2 + reader.line_num
-    except csv.Error:
-        pass
-    raise file.error(number, 'a quote is never closed. Close it, or write it twice ("") inside a quoted cell.')
+def _in_batches(rows: Rows) -> Iterator[Coded]:
+    while batch := list(islice(rows, ROWS_PER_BATCH)):
+        lines: dict[str, int] = {}
+        for line, (label,) in batch:
+            lines.setdefault(label, line)
+        codes = {label: code for code, label in enumerate(lines)}
+        yield Coded(list(lines), list(lines.values()), np.array([codes[label] for _, (label,) in batch]))
 
 
-def _unquote(line: str) -> str:
-    text = line.strip()
-    if len(text) > 1 and text[0] == text[-1] == '"' and '"' not in text[1:-1].replace('""', ""):
-        return text[1:-1].replace('""', '"')
-    return text
+class _Picker:
+    """Takes the wanted cells from each record, or counts why it does not."""
 
+    def __init__(self, file: TextFile, layout: Layout, dropped: Counter[str], missing: Collection[str]) -> None:
+        self.file, self.layout, self.dropped, self.missing = file, layout, dropped, {"", *map(trim, missing)}
+        self.is_below_header = False
+        self._labels: dict[bytes, str] = {}
+        name = layout.header[layout.positions[0]] if layout.header else None
+        # In a table of one column, only the domain can tell a repeated header from a value.
+        self._name = None if layout.width == 1 and name in (file.expected or ()) else name
 
-def _positions_of(column: str, cells: list[str]) -> list[int]:
-    wanted = trim(column)
-    exact = [position for position, cell in enumerate(cells) if cell == wanted]
-    return exact or [position for position, cell in enumerate(cells) if _loosely(cell) == _loosely(wanted)]
+    def below_header(self, parts: Iterator[Part]) -> Iterator[Part]:
+        passed = sum(1 for _ in islice(parts, self.layout.first_row))
+        if passed > 1:
+            self.dropped["above the header"] += passed - 1
+        self.is_below_header = True
+        return parts
 
+    def rows(self, records: Iterable[Record]) -> Rows:
+        for line, row in records:
+            cells = self._cells(line, row)
+            if reason := self._reason_to_drop(cells, row):
+                self.dropped[reason] += 1
+            else:
+                yield line, cells
 
-def _loosely(name: str) -> str:
-    return " ".join(name.casefold().replace("_", " ").split())
+    def coded(self, block: RepeatedCells) -> Coded:
+        if len(self._labels) > MOST_REMEMBERED_CELLS:
+            self._labels.clear()
+        lines = [block.first_line + row for row in block.examples]
+        for cell, row, line in zip(block.cells, block.examples, lines, strict=True):
+            if cell not in self._labels:
+                (self._labels[cell],) = self._cells(line, split(block.line(row), self.layout.dialect))
+        labels = [self._labels[cell] for cell in block.cells]
+        # Whether these are dropped, and why, depends on the rest of the row.
+        doubtful = [code for code, label in enumerate(labels) if label in self.missing or self._is_name(label)]
+        if not doubtful:
+            return Coded(labels, lines, block.codes)
+        kept = np.ones(len(block.codes), np.bool_)
+        for row in np.flatnonzero(np.isin(block.codes, doubtful)).tolist():
+            label = labels[block.codes[row]]
+            if reason := self._reason_to_drop([label], split(block.line(row), self.layout.dialect)):
+                self.dropped[reason] += 1
+                kept[row] = False
+        used = np.bincount(block.codes[kept], minlength=len(labels)) > 0
+        codes = np.flatnonzero(used).tolist()
+        return Coded([labels[at] for at in codes], [lines[at] for at in codes], (used.cumsum() - 1)[block.codes[kept]])
 
+    def _cells(self, line: int, row: list[str]) -> list[str]:
+        width = self.layout.width
+        if len(row) > width and any(map(str.strip, row[width:])):
+            cure = f"Put quotes around cells that hold {self.layout.dialect.delimiter!r}, or name every column."
+            raise self.file.error(line, f"the row has {len(row)} cells and the table {width}. {cure}")
+        return [self.file.clean(row[at], line) if at < len(row) else "" for at in self.layout.positions]
 
-def _fits(lines: Sequence[str], delimiter: str, header: list[str]) -> bool:
-    widths = [len(split(line, delimiter)) for line in lines if line.strip()]
-    return 2 * sum(width > 1 for width in widths) >= len(widths) and len(header) > 1
+    def _is_name(self, label: str) -> bool:
+        return self._name is not None and (label == self._name or label in self.file.spellings(self._name))
 
-
-def _no_header(file: TextFile, lines: Sequence[str], columns: Sequence[str]) -> FairOLHError:
-    if not any(map(trim, lines)):
-        return FairOLHError(f"{file.name} is empty. It needs a header with {', '.join(map(repr, columns))}, then rows.")
-    rows = [
-        [cell for cell in split(line, delimiter) if cell.strip()] for line in lines[:10] for delimiter in DELIMITERS
-    ]
-    likeliest = max(rows, key=len)
-    if UNDECODED.search("".join(likeliest)) and not "".join(columns).isascii():
-        file.clean(",".join(likeliest), rows.index(likeliest) // len(DELIMITERS) + 1)
-    shown = ", ".join(repr(trim(UNDECODED.sub("?", cell))[:40]) for cell in likeliest[:30])
-    wanted = " and ".join(map(repr, columns))
-    return FairOLHError(f"{file.name} has no header with {wanted}. Its columns seem to be {shown}: check the names.")
+    def _reason_to_drop(self, cells: list[str], row: list[str]) -> str | None:
+        if not self.missing.isdisjoint(cells):
+            return "with a missing value" if any(map(trim, row)) else "empty"
+        if self._is_name(cells[0]) and [trim(cell) for cell in row[: self.layout.width]] == self.layout.header:
+            return "repeating the header"
+        return None

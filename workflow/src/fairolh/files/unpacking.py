@@ -22,10 +22,10 @@ def display_name(path: str | Path) -> str:
     return "standard input" if str(path) == "-" else str(path)
 
 
-def check_unpacked_size(name: str, unpacked: int, packed: int) -> None:
-    if unpacked > MAX_UNPACKED_BYTES:
+def check_unpacked_size(name: str, size: int, packed: int) -> None:
+    if size > MAX_UNPACKED_BYTES:
         raise FairOLHError(f"{name} holds over {MAX_UNPACKED_BYTES >> 30} GiB, the limit for one file. Split it.")
-    if unpacked > max(EXPANSION_GRACE_BYTES, MAX_EXPANSION * packed):
+    if size > max(EXPANSION_GRACE_BYTES, MAX_EXPANSION * packed):
         raise FairOLHError(
             f"{name} unpacks to over {MAX_EXPANSION} times its size, the limit for packed files. "
             "If you trust it, unpack it yourself."
@@ -68,7 +68,10 @@ class Source(io.RawIOBase):
 @contextmanager
 def open_unpacked(path: str | Path) -> Iterator[Source]:
     with nullcontext(sys.stdin.buffer) if str(path) == "-" else Path(path).open("rb") as stream:
-        source = Source(stream, display_name(path))
-        if source.head.startswith(b"\x1f\x8b"):
-            source = Source(gzip.GzipFile(fileobj=source), source.label, packed=source)
-        yield source
+        yield unpacked(Source(stream, display_name(path)))
+
+
+def unpacked(source: Source) -> Source:
+    if source.head.startswith(b"\x1f\x8b"):
+        return Source(gzip.GzipFile(fileobj=source), source.label, packed=source)
+    return source

@@ -46,8 +46,12 @@ def _plain(file: TextFile, node: yaml.Node | None, budget: list[int]) -> Any:
     own: dict[str, Any] = {}
     for key, value in node.value:
         content = _plain(file, value, budget)
-        if key.tag.endswith(":merge") and isinstance(content, dict):
-            inherited |= content
+        if key.tag.endswith(":merge"):
+            mappings = content if isinstance(content, list) else [content]
+            if not all(isinstance(mapping, dict) for mapping in mappings):
+                raise file.error(key.start_mark.line + 1, "<< merges mappings. Give it *name, or a list of those.")
+            for mapping in reversed(mappings):  # In a list, the first wins.
+                inherited |= mapping
         elif str(key.value) in own and own[str(key.value)] != content:
             raise file.error(key.start_mark.line + 1, f"{key.value!r} is set twice. Merge the two, or remove one.")
         else:

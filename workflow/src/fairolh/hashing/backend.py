@@ -7,6 +7,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache, partial
+from typing import Any
 
 from fairolh.errors import FairOLHError
 from fairolh.hashing.sources import source_stamp
@@ -59,6 +60,15 @@ def use_backend(name: str) -> Iterator[None]:
         yield
     finally:
         _forced.pop()
+
+
+def compiled_kernel() -> Any:
+    """The extension module, or None under the NumPy back end."""
+    if backend_name() == "numpy":
+        return None
+    from fairolh.hashing import _kernel
+
+    return _kernel
 
 
 def kernel() -> Callable[..., None]:

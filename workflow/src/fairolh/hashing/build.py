@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from fairolh.errors import FairOLHError
-from fairolh.hashing.sources import SOURCE_FOLDER, compiler_flags, source_stamp
+from fairolh.hashing.sources import compiler_flags, source_files, source_stamp
 
 SUFFIX = sysconfig.get_config_var("EXT_SUFFIX") if sysconfig.get_config_var("Py_GIL_DISABLED") else ".abi3.so"
 LIBRARY = Path(__file__).with_name(f"_kernel{SUFFIX}")
@@ -26,7 +26,7 @@ def find_compiler() -> list[str] | None:
 
 def compile_kernel(compiler: Sequence[str], target: Path, extra_flags: Sequence[str] = ()) -> None:
     linking = ["-bundle", "-undefined", "dynamic_lookup"] if sys.platform == "darwin" else ["-shared"]
-    sources = sorted(map(str, SOURCE_FOLDER.glob("*.c")))
+    sources = list(map(str, source_files("*.c")))
     with tempfile.TemporaryDirectory(dir=target.parent) as folder:
         built = Path(folder, target.name)
         flags = [*compiler_flags(), *extra_flags, "-fPIC", *linking, f"-I{HEADERS}"]

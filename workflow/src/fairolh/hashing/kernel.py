@@ -11,6 +11,7 @@ from fairolh.hashing.backend import kernel
 from fairolh.hashing.base import NOTHING, Family, HashProfile
 from fairolh.hashing.entropy import entropy_scale
 from fairolh.hashing.operations import HASH_TABLE, HASH_VALUES, PASSES, PROFILE, SUPPORT
+from fairolh.progress import listener
 
 if TYPE_CHECKING:
     from fairolh.arrays import Counts, Flags, Words
@@ -64,7 +65,7 @@ class KernelFamily(Family):
         return out
 
     def _run(self, output: Callable[[int, slice], np.ndarray], task: Task) -> None:
-        run, count = kernel(), len(task.seeds)
+        run, count, tell = kernel(), len(task.seeds), listener.get()
         most = min(HASHES_PER_BLOCK // self.hashes_per_seed(task) + 1, count // self.threads + 1)
         step = -(-most // WIDEST_VECTOR) * WIDEST_VECTOR
         starts = iter(range(0, count, step))
@@ -76,6 +77,7 @@ class KernelFamily(Family):
                 run(
                     *shape, task.seeds[rows], task.given[rows], task.keys, task.costs, task.budget, output(thread, rows)
                 )
+                tell(len(task.seeds[rows]))
 
         if self.threads == 1 or count <= step:
             work(0)

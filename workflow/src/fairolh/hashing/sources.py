@@ -6,9 +6,14 @@ from pathlib import Path
 SOURCE_FOLDER = Path(__file__).absolute().with_name("c")
 
 
+def source_files(pattern: str) -> list[Path]:
+    """Those for hashing, and those for reading and writing text."""
+    return sorted(SOURCE_FOLDER.parents[1].glob(f"*/c/{pattern}"))
+
+
 def source_checksum() -> int:
     """Compiled into the kernel, so that one built from other sources is never used."""
-    return zlib.crc32(b"".join(path.read_bytes() for path in sorted(SOURCE_FOLDER.glob("*.[ch]"))))
+    return zlib.crc32(b"".join(path.read_bytes() for path in source_files("*.[ch]")))
 
 
 def source_stamp() -> str:

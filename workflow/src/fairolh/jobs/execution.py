@@ -14,7 +14,7 @@ from typing import Any, get_type_hints
 from fairolh.errors import DamagedFilesError, FairOLHError, describe_os_error
 from fairolh.files.stamps import Stamps, digest
 from fairolh.jobs.ticket import SESSION_FOLDER, Order, Ticket, check_inputs, stamp_outputs
-from fairolh.machine import peak_memory_mib
+from fairolh.machine import keep_freed_memory, peak_memory_mib
 from fairolh.records import from_plain
 
 EXPLAINED = 3
@@ -24,6 +24,7 @@ BATCH = "batch"
 
 def main(arguments: list[str]) -> int:
     """LABEL TICKET LOG OUTPUT... -- INPUT..., where the label is for whoever lists the processes."""
+    keep_freed_memory()
     _, ticket, log, *files = arguments
     divide = files.index("--")
     order = Order(from_plain(Ticket, json.loads(ticket)), log, files[:divide], files[divide + 1 :])
@@ -48,6 +49,8 @@ def execute(order: Order, cpu_before: float) -> int:
         log |= {"error": str(error), "damaged": list(error.faults) if isinstance(error, DamagedFilesError) else []}
     except OSError as error:
         log["error"] = describe_os_error(error)
+    except ModuleNotFoundError as error:
+        log["error"] = f"The job {ticket.label} needs {error.name}. Install that where the jobs run."
     except MemoryError:
         log["error"] = f"The job {ticket.label} ran out of memory. Give it more, or set `sample` for its dataset."
     log |= {"start_up_cpu_s": cpu_at_start - cpu_before, "work_cpu_s": time.process_time() - cpu_at_start}

@@ -1,8 +1,10 @@
 """Prepares one dataset."""
 
+import warnings
+
 from fairolh.datasets.checksums import checksum_fault, file_checksum
 from fairolh.datasets.prepare import prepare_dataset
-from fairolh.errors import DamagedFilesError, FairOLHError
+from fairolh.errors import AssumptionWarning, DamagedFilesError, FairOLHError
 from fairolh.jobs.source_specs import DatasetSpec
 
 
@@ -15,13 +17,19 @@ def run(spec: DatasetSpec, inputs: list[str], outputs: list[str]) -> list[str]:
         raise FairOLHError(f"{paths[0]} {faults[paths[0]]}. Restore the file, or update the dataset's sha256.")
     if faults:
         raise DamagedFilesError(faults)
-    dataset = prepare_dataset(spec.name, spec.settings, paths, spec.master_seed)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", AssumptionWarning)
+        dataset = prepare_dataset(spec.name, spec.settings, paths, spec.master_seed)
+    assumed = list(dict.fromkeys(str(notice.message) for notice in caught if notice.category is AssumptionWarning))
     dataset.facts["sources"] = dict(zip(spec.checksums, map(file_checksum, paths), strict=True))
     if spec.content and dataset.facts["sources"][paths[0]] != spec.content:
         raise FairOLHError(f"{paths[0]} changed while the workflow ran. Run the same command again.")
     dataset.write(outputs[0])
     if not dataset.facts.get("dropped"):
-        return []
+        return assumed
     from fairolh.files.tabular import describe_dropped
 
-    return [f"Dataset {spec.name}: {len(dataset.values):,} users; {describe_dropped(dataset.facts['dropped'])}."]
+    return [
+        *assumed,
+        f"Dataset {spec.name}: {len(dataset.values):,} users; {describe_dropped(dataset.facts['dropped'])}.",
+    ]

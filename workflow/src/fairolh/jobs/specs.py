@@ -25,6 +25,8 @@ class TableSpec(NamedTuple):
     variants: list[Variant]
     options: Options | None
     settings: dict[str, Any]
+    labelled: bool
+    """Whether a column `value` gets the datasets' labels beside it."""
 
 
 class LayoutSpec(NamedTuple):

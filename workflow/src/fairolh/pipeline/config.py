@@ -8,7 +8,7 @@ from typing import Any
 from fairolh.errors import FairOLHError
 from fairolh.experiments.shared.catalogue import built_in_experiments
 from fairolh.experiments.shared.experiment import Experiment
-from fairolh.files.text import check_encoding
+from fairolh.files.text import check_delimiter, check_encoding
 from fairolh.files.yaml_text import read_mapping
 from fairolh.pipeline.project import LOCAL_CONFIG, PROJECT, RESOURCES
 from fairolh.pipeline.schema import config_error, config_schema, conform, suggest
@@ -22,7 +22,7 @@ BATCH = {"most_runs": 200, "most_minutes": 60}
 """Not in the defaults' file, which in a checkout may be the user's copy of an older one."""
 ORIGINS = ("path", "url", "source")
 ANY_KIND = {"title", "kind", "everywhere", "attackers", "domain_size"}
-ANY_FILE = {*ORIGINS, "sha256", "encoding", "sheet", "top_k", "sample"}
+ANY_FILE = {*ORIGINS, "sha256", "encoding", "sheet", "header", "delimiter", "top_k", "sample"}
 REQUIRED_KEYS = {
     "table": {"columns"},
     "gaussian": {"users", "domain_size", "mean", "sigma"},
@@ -144,7 +144,9 @@ def _check_dataset(place: str, settings: Config) -> None:
         raise config_error(f"{place}.source", f"no source is called that; use `path` for your own file. {advice}")
     if "path" in settings:
         settings["path"] = str(Path(settings["path"]).expanduser())
-    try:
-        check_encoding(settings.get("encoding", "utf-8"))
-    except FairOLHError as error:
-        raise config_error(f"{place}.encoding", str(error)) from None
+    for key, check in (("encoding", check_encoding), ("delimiter", check_delimiter)):
+        try:
+            if key in settings:
+                check(settings[key])
+        except FairOLHError as error:
+            raise config_error(f"{place}.{key}", str(error)) from None

@@ -17,6 +17,7 @@ from fairolh.pipeline.project import PACKAGE, PROJECT
 
 OTHER_SOURCES = {
     PACKAGE / "hashing/sources.py": (PACKAGE, "hashing/c/*.[ch]"),
+    PACKAGE / "files/repeated_cells.py": (PACKAGE, "files/c/*.[ch]"),
     PACKAGE / "figures/style.py": (PROJECT, "resources/*.mplstyle"),
     PACKAGE / "claims/catalogue.py": (PROJECT, "resources/claims.yaml"),
     PACKAGE / "report/page.py": (PACKAGE, "report/*.html"),

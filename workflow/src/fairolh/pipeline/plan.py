@@ -116,7 +116,10 @@ class Plan:
         variants = [self.variants[key] for key in sorted(self.variants_of[experiment])]
         chosen = self.experiments[experiment]
         settings = {key: self.grids[experiment][key] for key in chosen.own_keys}
-        return TableSpec(self.experiment_name(experiment), variants, options if chosen.poisoned else None, settings)
+        # The labels of synthetic data and of the paper's sources are numbers that stand for nothing.
+        labelled = any(not {"source", "users"} & set(self.datasets[name]) for name in self.datasets_of[experiment])
+        name = self.experiment_name(experiment)
+        return TableSpec(name, variants, options if chosen.poisoned else None, settings, labelled)
 
     def layout_spec(self, experiment: str) -> LayoutSpec:
         datasets = [(name, self.datasets[name].get("title", name)) for name in self.datasets_of[experiment]]

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from fairolh.errors import FairOLHError
-from fairolh.protocols.estimation import Estimate
+from fairolh.protocols.estimation import Estimate, Noise, background_support
 from fairolh.protocols.protocol import ALL_SEEDS, Protocol, require_reports
-from fairolh.protocols.reports import Reports
+from fairolh.protocols.reports import Pairs, Reports
 
 if TYPE_CHECKING:
     from fairolh.arrays import Counts, Flags, Floats
@@ -37,8 +37,8 @@ class Aggregator:
         """For each value, how many accepted reports support it."""
         return self.protocol.support_counts(self.tally)
 
-    def add(self, reports: Reports) -> Self:
-        protocol = self.protocol
+    def add(self, reports: Reports | Pairs) -> Self:
+        protocol, reports = self.protocol, Reports.of(reports)
         if reports.buckets.max(initial=0) >= protocol.g:
             reports = self._keep(reports, reports.buckets < protocol.g, "bucket_out_of_range")
         if protocol.seed_count < ALL_SEEDS and reports.seeds.max(initial=0) >= protocol.seed_count:
@@ -68,7 +68,11 @@ class Aggregator:
         """The frequencies with their standard errors, which take the unbiased estimate for the truth."""
         unbiased = self.frequencies()
         errors = self.protocol.predict(unbiased.clip(0, 1), self.accepted, estimator).standard_errors
-        return Estimate(unbiased if estimator == "unbiased" else self.frequencies(estimator), errors)
+        absent, universal = self.protocol.predict(np.array([0.0, 1.0]), self.accepted, estimator).standard_errors ** 2
+        step = 1 / self.accepted / (self.protocol.p - background_support(self.protocol, estimator))
+        estimate = Estimate(unbiased if estimator == "unbiased" else self.frequencies(estimator), errors)
+        estimate.noise = Noise(absent, universal, step)
+        return estimate
 
     def frequencies(self, estimator: str = "unbiased") -> Floats:
         require_reports(self.accepted, sum(self.rejected.values()))

@@ -15,7 +15,7 @@ from fairolh.hashing.entropy import entropy_scale
 from fairolh.hashing.xxh32 import Xxh32Family
 from fairolh.protocols.noise import RandomizedResponse
 from fairolh.protocols.protocol import Protocol, RejectedReportsWarning
-from fairolh.protocols.reports import Reports
+from fairolh.protocols.reports import Pairs, Reports
 from fairolh.randomness import Randomness, RandomSource
 
 if TYPE_CHECKING:
@@ -81,7 +81,8 @@ class LocalHashing(Protocol):
             seed = int(randomness.bits(1)[0]) >> 32
         return seed, self.noise.perturb_one(self.family.hash_one(seed, value), randomness)
 
-    def supports(self, reports: Reports) -> Flags:
+    def supports(self, reports: Reports | Pairs) -> Flags:
+        reports = Reports.of(reports)
         return np.asarray(self.family.table(reports.seeds) == reports.buckets[:, None])
 
     def targets_supported(self, reports: Reports, targets: Words | None = None) -> Counts:

@@ -25,19 +25,50 @@ class SupportRates(typing.Protocol):
     def q_star(self) -> float: ...
 
 
-class Estimate(NamedTuple):
-    """Raw frequencies, and the standard errors that the protocol's randomness gives them."""
+class Noise(NamedTuple):
+    """The variance of an estimate is linear in the true frequency."""
 
+    variance_at_0: float
+    variance_at_1: float
+    step: float
+    """What one more supporting report adds to an estimate."""
+
+
+class _Estimate(NamedTuple):
     frequencies: Floats
     standard_errors: Floats
 
+
+class Estimate(_Estimate):
+    """Raw frequencies, and the standard errors that the protocol's randomness gives them."""
+
+    noise: Noise | None = None
+
     def interval(self, confidence: float = 0.95) -> tuple[Floats, Floats]:
-        """Normal intervals, each for one value on its own."""
+        """Score intervals, each for one value on its own."""
         from statistics import NormalDist
 
         level = checks.real_number("confidence", confidence, 0.01, 0.999999)
-        margin = NormalDist().inv_cdf((1 + level) / 2) * self.standard_errors
-        return self.frequencies - margin, self.frequencies + margin
+        return self.score_interval(NormalDist().inv_cdf((1 + level) / 2))
+
+    def score_interval(self, z: float) -> tuple[Floats, Floats]:
+        """The frequencies f from which the estimate is at most z of f's own standard deviations away.
+
+        The estimate's own standard error would do only for large counts: a value that no report supports has none.
+        """
+        if self.noise is None:
+            return self.frequencies - z * self.standard_errors, self.frequencies + z * self.standard_errors
+        at_0, at_1, step = self.noise
+        # Half a step because counts are whole, and Cornish and Fisher's term for the skew of a small count.
+        slack, slope = step * (0.5 + max(z * z - 1, 0) / 6), at_1 - at_0
+        ends = []
+        for sign in (-1, 1):
+            start = self.frequencies + sign * slack
+            radicand = at_0 + slope * start + (z * slope / 2) ** 2
+            root = start + z * z * slope / 2 + sign * z * np.sqrt(radicand.clip(0))
+            # Outside [0, 1] the variance stays that of the nearer end.
+            ends.append(start + sign * z * np.sqrt(at_0 + slope * root.clip(0, 1)))
+        return ends[0], ends[1]
 
 
 def background_support(protocol: SupportRates, estimator: str = "unbiased") -> float:

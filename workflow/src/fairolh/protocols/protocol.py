@@ -18,7 +18,7 @@ from fairolh import checks
 from fairolh.errors import FairOLHError
 from fairolh.protocols import estimation
 from fairolh.protocols.estimation import Estimate
-from fairolh.protocols.reports import Reports
+from fairolh.protocols.reports import Pairs, Reports
 from fairolh.randomness import Randomness, RandomSource
 
 if TYPE_CHECKING:
@@ -176,13 +176,14 @@ class Protocol(ABC):
     def frequencies(self, tally: np.ndarray, users: int, estimator: str = "unbiased") -> Floats:
         return estimation.frequencies_from_support(self, tally, users, estimator)
 
-    def estimate(self, reports: Reports, estimator: str = "unbiased", *, verify: bool = True) -> Floats:
+    def estimate(self, reports: Reports | Pairs, estimator: str = "unbiased", *, verify: bool = True) -> Floats:
         """Raw frequencies of the d values; they may be negative. `Aggregator` gives intervals too.
 
         Args:
             estimator: "unbiased", or "paper" for OLH's formula whatever the hash.
             verify: Whether to leave out, with a warning, reports whose hash fails ρ.
         """
+        reports = Reports.of(reports)
         self.check_reports(reports)
         kept = reports[self.accepts(reports.seeds)] if verify and self.checks_seeds else reports
         require_reports(len(kept), len(reports) - len(kept))

@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING, overload
 
 import numpy as np
 
 from fairolh import checks
+from fairolh.errors import FairOLHError
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
     from fairolh.arrays import Counts, Flags
+
+Pairs = Iterable[tuple[int, int]]
 
 
 class Reports:
@@ -22,13 +26,34 @@ class Reports:
         self.buckets = checks.words("buckets", buckets, 2**32)
         checks.same_length(seeds=self.seeds, buckets=self.buckets)
 
+    @classmethod
+    def of(cls, reports: Reports | Pairs) -> Reports:
+        """Takes (seed, bucket) pairs too, as `privatize_one` gives them."""
+        if isinstance(reports, Reports):
+            return reports
+        try:
+            pairs = [(seed, bucket) for seed, bucket in reports]
+        except (TypeError, ValueError):
+            raise FairOLHError("Give Reports, or a list of (seed, bucket) pairs such as [(7, 1)].") from None
+        return cls([seed for seed, _ in pairs], [bucket for _, bucket in pairs])
+
     def __len__(self) -> int:
         return len(self.seeds)
 
-    def __getitem__(self, users: slice | Counts | Flags) -> Reports:
+    def __iter__(self) -> Iterator[tuple[int, int]]:
+        return zip(self.seeds.tolist(), self.buckets.tolist(), strict=True)
+
+    @overload
+    def __getitem__(self, users: int) -> tuple[int, int]: ...
+    @overload
+    def __getitem__(self, users: slice | Counts | Flags) -> Reports: ...
+    def __getitem__(self, users: int | slice | Counts | Flags) -> tuple[int, int] | Reports:
+        if isinstance(users, int | np.integer):
+            return int(self.seeds[users]), int(self.buckets[users])
         return Reports(self.seeds[users], self.buckets[users])
 
-    def __add__(self, other: Reports) -> Reports:
+    def __add__(self, other: Reports | Pairs) -> Reports:
+        other = Reports.of(other)
         return Reports(np.concatenate([self.seeds, other.seeds]), np.concatenate([self.buckets, other.buckets]))
 
     def __eq__(self, other: object) -> bool:

@@ -28,5 +28,5 @@ def write_table(frame: pd.DataFrame, path: str | Path, digits: int = 6) -> None:
 
 def read_table(path: str | Path) -> pd.DataFrame:
     """Only an empty cell is missing: a dataset may be called NA or 007."""
-    text_columns = dict.fromkeys(["dataset", "protocol", "paper", "section"], str)
+    text_columns = dict.fromkeys(["dataset", "protocol", "label", "paper", "section"], str)
     return pd.read_csv(path, dtype=text_columns, keep_default_na=False, na_values=[""])

@@ -4,9 +4,12 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from fairolh.files.escaping import for_latex, for_markdown
+from fairolh.files.escaping import PLAIN_LATEX, for_latex, for_markdown
 
 BLOCKS_PER_LINE = 2
+OTHER_ENGINE = (
+    "% pdflatex lacks characters of this table. Use xelatex or lualatex, with fontspec and a font that has them.\n"
+)
 
 
 class Block(NamedTuple):
@@ -39,7 +42,7 @@ def as_latex(blocks: Sequence[Block]) -> str:
         ]
         lines += [" & ".join(map(for_latex, cells)) + r" \\" for cells in rows]
         text += "\n".join([*lines, r"\hline", r"\end{tabular}", ""])
-    return text
+    return text if PLAIN_LATEX.fullmatch(text) else OTHER_ENGINE + text
 
 
 def _column_name(name: str) -> str:

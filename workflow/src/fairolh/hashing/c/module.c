@@ -6,8 +6,10 @@
 #define PY_SSIZE_T_CLEAN
 #include <Python.h>
 
+#include "../../files/c/text.h"
 #include "kernel.h"
 
+#define MISFIT "the kernel's arguments do not fit together"
 #define TEXT(number) #number
 #define STAMP(checksum) "fairolh-kernel:" TEXT(checksum)
 
@@ -53,7 +55,7 @@ static PyObject *run(PyObject *module, PyObject *args) {
                  .budget = budget, .out = out.buf};
     const InstructionSet *instructions = supported(name);
     if (!instructions || !domain_size || !consistent(&task, (size_t)given.len, (size_t)cost.len, (size_t)out.len))
-        PyErr_SetString(PyExc_ValueError, "the kernel's arguments do not fit together");
+        PyErr_SetString(PyExc_ValueError, MISFIT);
     else {
         PyThreadState *thread = PyEval_SaveThread();
         bool done = run_task(&task, instructions);
@@ -65,7 +67,45 @@ static PyObject *run(PyObject *module, PyObject *args) {
     return PyErr_Occurred() ? NULL : Py_NewRef(Py_None);
 }
 
-static PyMethodDef methods[] = {{"supports", supports, METH_VARARGS, NULL}, {"run", run, METH_VARARGS, NULL}, {0}};
+/* Returns the number of distinct cells, or 0 if the block is left to the csv module. */
+static PyObject *scan_block(PyObject *module, PyObject *args) {
+    Scan scan = {0};
+    Py_buffer text, line_ends, codes, examples;
+    if (!PyArg_ParseTuple(args, "y*bbiiw*w*w*", &text, &scan.delimiter, &scan.quote, &scan.width, &scan.position,
+                          &line_ends, &codes, &examples))
+        return NULL;
+    scan.text = text.buf;
+    scan.length = (size_t)text.len;
+    scan.most_rows = (size_t)codes.len / sizeof(int32_t);
+    scan.line_ends = line_ends.buf;
+    scan.codes = codes.buf;
+    scan.examples = examples.buf;
+    bool whole_lines = text.len > 0 && text.len < 1 << 30 && scan.text[text.len - 1] == '\n';
+    bool fits = line_ends.len == codes.len && examples.len == 3 * codes.len && scan.position < scan.width;
+    bool done = whole_lines && fits && scan.quote != '\n' && scan_cells(&scan);
+    Py_buffer *buffers[] = {&text, &line_ends, &codes, &examples};
+    for (int i = 0; i < 4; i++) PyBuffer_Release(buffers[i]);
+    return PyLong_FromSize_t(done ? scan.example_count : 0);
+}
+
+static PyObject *format_block(PyObject *module, PyObject *args) {
+    Py_buffer seeds, buckets, out;
+    if (!PyArg_ParseTuple(args, "y*y*w*", &seeds, &buckets, &out)) return NULL;
+    size_t count = (size_t)seeds.len / sizeof(uint32_t);
+    bool fits = buckets.len == seeds.len && (size_t)out.len >= LONGEST_ROW * count;
+    size_t length = fits ? format_rows(seeds.buf, buckets.buf, count, out.buf) : 0;
+    Py_buffer *buffers[] = {&seeds, &buckets, &out};
+    for (int i = 0; i < 3; i++) PyBuffer_Release(buffers[i]);
+    return fits ? PyLong_FromSize_t(length) : PyErr_Format(PyExc_ValueError, MISFIT);
+}
+
+static PyMethodDef methods[] = {
+    {"supports", supports, METH_VARARGS, NULL},
+    {"run", run, METH_VARARGS, NULL},
+    {"scan_cells", scan_block, METH_VARARGS, NULL},
+    {"format_rows", format_block, METH_VARARGS, NULL},
+    {0},
+};
 static PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "_kernel", .m_methods = methods};
 
 PyMODINIT_FUNC PyInit__kernel(void) {
