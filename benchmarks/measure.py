@@ -35,7 +35,7 @@ def seconds(work: Callable[[], Any], per: float = 1) -> float:
     return (time.perf_counter() - started) / per
 
 
-def interleave(contenders: dict[str, Callable[[], float]], rounds: int = ROUNDS) -> dict[str, Samples]:
+def interleave(contenders: dict[Any, Callable[[], float]], rounds: int = ROUNDS) -> dict[Any, Samples]:
     """Each contender returns a cost. A first round warms them up, and is dropped."""
     costs = [[contender() for contender in contenders.values()] for _ in range(rounds + 1)]
     return {name: Samples(column) for name, column in zip(contenders, zip(*costs[1:], strict=True), strict=True)}

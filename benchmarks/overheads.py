@@ -37,7 +37,7 @@ def job_start_up() -> list[list[str]]:
         Dataset(range(100), [str(value) for value in range(100)]).write(dataset)
         stamp_outputs(Order(steps.ticket(steps[step.inputs[0]], root), "", [dataset], []), "", {})
         ticket = as_json(steps.ticket(step, root))
-        job = partial(process, "-P", LAUNCHER, "simulate", ticket, f"{root}/log", output, "--", dataset)
+        job = partial(process, "-S", "-P", LAUNCHER, "simulate", ticket, f"{root}/log", output, "--", dataset)
         costs = interleave({"job": job, "numpy": partial(process, "-c", "import numpy")}, 31)
     ratio = costs["job"] / costs["numpy"]
     sides = [costs["job"].show(" ms", 1e3), f"`import numpy`: {costs['numpy'].show(' ms', 1e3)}"]

@@ -7,6 +7,8 @@ import sys
 # Before NumPy loads: one thread each, here and in every process that is started.
 os.environ.update(dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS"], "1"))
 
+import buckets
+import cyclic
 import growth
 import overheads
 import protocols
@@ -23,17 +25,23 @@ def main() -> None:
     parts = (
         protocols.olh_beside_peers,
         protocols.search_beside_its_bounds,
+        buckets.search_by_domain,
+        cyclic.variances,
+        cyclic.servers,
+        cyclic.cold_start,
+        cyclic.clients,
         reading.privatize_beside_pandas,
         overheads.job_start_up,
         overheads.whole_paper,
     )
     header = ["Work", "fairolh", "Beside", "Ratio", "Must, aim", "Status"]
     print("## Targets\n", table(header, [row for part in parts for row in part()]), sep="\n", flush=True)
+    print("## Many buckets\n", buckets.many_buckets(), sep="\n", flush=True)
     print("## OLH by stage\n", protocols.olh_stages(), sep="\n", flush=True)
     print("## Back ends\n", protocols.back_ends(), protocols.threads(), sep="\n", flush=True)
     print("## Where the paper's time goes\n", overheads.time_by_rule(), sep="\n", flush=True)
     if "--no-growth" not in sys.argv:
-        print("## Growth\n", growth.growth(), sep="\n")
+        print("## Growth\n", cyclic.growth(), growth.growth(), sep="\n")
 
 
 if __name__ == "__main__":

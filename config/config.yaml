@@ -128,5 +128,5 @@ experiments:
   # The later extensions take the datasets, the epsilons and the strictest rho of fig4_bia_folh, unless you set them:
   #
   # ext6_protocols:
-  #   protocols: [olh, blh, folh, balanced]
+  #   protocols: [olh, blh, folh, balanced, cyclic, grr]
   #   epsilons: [1, 2]

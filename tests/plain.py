@@ -14,13 +14,14 @@ def olh_hash(seed, value, g):
     return xxhash.xxh32(str(value).encode(), seed=int(seed)).intdigest() % g
 
 
-def balanced_row(seed, domain_size, g):
-    def mix(x):
-        x %= 2**32
-        x = ((x ^ (x >> 15)) * 2246822519) % 2**32
-        x = ((x ^ (x >> 13)) * 3266489917) % 2**32
-        return x ^ (x >> 16)
+def mix(x):
+    x %= 2**32
+    x = ((x ^ (x >> 15)) * 2246822519) % 2**32
+    x = ((x ^ (x >> 13)) * 3266489917) % 2**32
+    return x ^ (x >> 16)
 
+
+def balanced_row(seed, domain_size, g):
     table = [value % g for value in range(domain_size)]
     for i in range(1, domain_size):
         j = mix(mix(int(seed)) + i * 2654435761) * (i + 1) // 2**32
@@ -59,3 +60,23 @@ def maximal_gain(candidates, targets, g):
         if max(counts) > best_size:
             best_size, best = max(counts), (int(seed), counts.index(max(counts)))
     return best
+
+
+def cyclic_permutation(domain_size, k, pattern):
+    """As docs/protocols.md has it. The pattern is its last k values."""
+
+    rows = math.ceil(math.sqrt(domain_size))
+    columns = math.ceil(domain_size / rows)
+    key = mix(mix(mix(domain_size) + k) + pattern * 2654435761)
+    permutation = []
+    for x in range(domain_size):
+        while True:
+            r, c = x // columns, x % columns
+            for i in (0, 2, 4, 6):
+                r = (r + mix(key + (8 * c + i) * 2654435761) // 65536 * rows // 65536) % rows
+                c = (c + mix(key + (8 * r + i + 1) * 2654435761) // 65536 * columns // 65536) % columns
+            x = r * columns + c
+            if x < domain_size:
+                break
+        permutation.append(x)
+    return permutation

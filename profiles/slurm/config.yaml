@@ -5,7 +5,7 @@ retries: 2
 latency-wait: 60
 local-cores: 2
 
-# The plugin waits 40 s between looks at the queue, and the workflow has five stages that wait for one another.
+# The plugin waits 40 s between looks at the queue, and the workflow has stages that wait for one another.
 slurm-init-seconds-before-status-checks: 10
 
 # Runs go in batches, which the config key `batch` sizes. Only with a storage plugin do they go in these groups.
@@ -16,7 +16,6 @@ group-components:
   compare: 25
   time: 24
   tables: 10
-  plot: 8
 
 # One member of a group at a time, so that the group asks for one core and the sum of its members' run times.
 resources:

@@ -32,7 +32,10 @@ def frequencies(result):
     return np.array([float(row["frequency"]) for row in rows(result)])
 
 
-@pytest.mark.parametrize("hashing", ["", "--rho 1.1", "--balanced"])
+@pytest.mark.parametrize(
+    "hashing",
+    ["", "--rho 1.1", "--balanced", "--protocol cyclic", "--protocol cyclic --k 3 --patterns 9", "--protocol GRR"],
+)
 def test_round_trip(fairolh, hashing):
     assert "not private" in fairolh(f"{PRIVATIZE} {hashing} --seed 1 -o r.csv").err
     result = fairolh("estimate r.csv --confidence 0.9999 --plot p.png")
@@ -177,6 +180,11 @@ def test_a_long_plain_file_with_63_bit_seeds(fairolh):
         (f"{PRIVATIZE} -o /dev/full", "Free some space"),
         (f"{PRIVATIZE} --encoding latin99", "no text encoding"),
         (f"{PRIVATIZE} --rho 1.01 --g 7", "cannot be met"),
+        (f"{PRIVATIZE} --protocol cyclic --rho 1.1", "--rho does not apply to cyclic"),
+        (f"{PRIVATIZE} --protocol cyclic --balanced", "contradicts"),
+        (f"{PRIVATIZE} --protocol cyclic --g 3", "has g = 8"),
+        (f"{PRIVATIZE} --protocol folh", "needs --rho"),
+        (f"{PRIVATIZE} --k 2", "--k does not apply to olh"),
         (f"{PRIVATIZE} --g 99999999999", "2,147,483,647"),
         ("privatize people.csv --domain-size 99999999 --epsilon 1", "10,000,000"),
     ],

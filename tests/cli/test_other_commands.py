@@ -15,10 +15,11 @@ from fairolh.pipeline.project import PROJECT
 
 def test_advice_agrees_with_an_attack_and_an_estimate(fairolh):
     advice = json.loads(fairolh("advise --domain-size 100 --epsilon 2 --users 100000 --json").out)
-    plain, *fair, balanced = advice["options"]
+    plain, *fair, cyclic, balanced = advice["options"]
     assert [option["rho"] for option in fair][:5] == [1.05, 1.04, 1.03, 1.02, 1.01]
     assert (plain["p_avg"], balanced["p_min"], balanced["p_max"]) == (1 + 99 / 8, 12, 13)
-    assert advice["recommendation"]["protocol"] == "balanced"
+    assert advice["recommendation"]["protocol"] == "cyclic"
+    assert (cyclic["p_min"], cyclic["p_max"], cyclic["asr_ratio"], advice["warning"]) == (12, 12, 1, None)
 
     protocol, values = OLH(epsilon=2, domain_size=100), np.arange(100_000) % 100
     reports = protocol.privatize(values, 1)
@@ -32,7 +33,11 @@ def test_advice_agrees_with_an_attack_and_an_estimate(fairolh):
 
 def test_advice_in_words(fairolh):
     assert "meets this rho" in fairolh("advise --domain-size 5 --epsilon 3 --users 500").out
-    assert "Recommendation: OLH" in fairolh("advise --domain-size 9000 --epsilon 0.1 --users 500 --rho 1.01").out
+    noise = fairolh("advise --domain-size 9000 --epsilon 0.1 --users 500 --rho 1.01 --plot advice.png").out
+    assert "this collection is useless" in " ".join(noise.split())
+    assert Path("advice.png").read_bytes().startswith(b"\x89PNG")
+    # 8 buckets divide 128 values, so the balanced family is as fair, and for so few users its server is cheaper.
+    assert "Recommendation: Balanced" in fairolh("advise --domain-size 128 --epsilon 2 --users 100").out
     assert "users must be" in fairolh("advise --domain-size 5 --epsilon 3 --users 0").err
 
 

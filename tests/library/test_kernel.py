@@ -40,6 +40,8 @@ def check_every_operation(size, g, balanced, seeds):
         for budget in (cost - 1, cost):
             assert np.array_equal(family.passes(seeds, budget), profile.cost <= budget)
 
+    assert np.array_equal(family.fullest(seeds), (profile.fullest_bucket, profile.fullest_size))
+
     keys = np.arange(size, dtype=np.uint32)[np.arange(size) % 7 < 3]
     assert family.profile(seeds, keys=keys).fullest_size.tolist() == [
         max(Counter(row[keys]).values()) for row in expected
@@ -59,6 +61,10 @@ def check_every_operation(size, g, balanced, seeds):
         (256, 63),
         (501, 64),
         (100, 65),
+        (240, 149),
+        (241, 255),
+        (300, 256),
+        (100, 2**18 + 1),
         (1011, 257),
         (30, MAX_G),
     ],
@@ -73,7 +79,10 @@ def test_vector_edges(backend, count, balanced):
     check_every_operation(23, 5, balanced, SEEDS[:count])
 
 
-@pytest.mark.parametrize(("size", "g"), [(100, 21), (118, 15), (70, 9), (250, 33), (30, 64), (250, 4)])
+@pytest.mark.parametrize(
+    ("size", "g"),
+    [(100, 21), (118, 15), (70, 9), (250, 33), (30, 64), (250, 4), (128, 8), (240, 2), (148, 21), (200, 149)],
+)
 def test_the_early_exit_loses_no_seed(backend, size, g):
     family, seeds = HashFamily(size, g), np.arange(20_000, dtype=np.uint32)
     costs = family.profile(seeds).cost
@@ -83,7 +92,7 @@ def test_the_early_exit_loses_no_seed(backend, size, g):
 
 def test_every_narrow_modulus(backend):
     raw = np.array([plain.olh_row(seed, 200, 2**32) for seed in SEEDS])
-    for g in range(2, 70):
+    for g in [*range(2, 260), 4096, 65_537, 2**18, 2**18 + 1]:
         assert np.array_equal(HashFamily(200, g).table(SEEDS), raw % g)
 
 

@@ -16,6 +16,8 @@ EMULATION = Path(__file__).with_name("avx512_on_avx2.h")
 TESTS = Path(__file__).parents[1]
 KERNEL_TESTS = [
     TESTS / "library/test_kernel.py",
+    TESTS / "library/test_cyclic.py::test_patterns_match_their_definition",
+    TESTS / "library/test_cyclic.py::test_streaming_merging_and_rejecting",
     TESTS / "files/test_round_trips.py::test_the_shortcut_for_long_files_changes_nothing",
     TESTS / "library/test_labels_and_intervals.py::test_every_length_of_number_is_written_as_python_writes_it",
 ]
@@ -39,7 +41,7 @@ def test_under_address_and_undefined_behaviour_sanitizers(tmp_path):
     if not Path(runtime).is_file():
         pytest.skip("the compiler has no sanitizer runtime")
     flags = ["-O1", "-g", "-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
-    selection = "not numpy and not ctrl_c and not memory"
+    selection = "not numpy and not ctrl_c and not memory and not (largest and 2147483647)"
     output = run_kernel_tests(tmp_path, flags, selection, LD_PRELOAD=runtime, ASAN_OPTIONS="detect_leaks=0")
     assert "no portable back end" not in output
 

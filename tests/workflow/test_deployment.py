@@ -124,7 +124,7 @@ def test_under_conda(built, fresh, tmp_path):
     (tmp_path / "bin/conda").chmod(0o755)
     (home / "bin/activate").write_text(f'export PATH="{home}/bin:$PATH"; touch "{home}/activated"')
     path = f"{tmp_path / 'bin'}:{os.environ['PATH']}"
-    assert "python -P " in fresh.run(RUN, "--sdm", "conda", "--printshellcmds", PATH=path)
+    assert "python -S -P " in fresh.run(RUN, "--sdm", "conda", "--printshellcmds", PATH=path)
     assert (home / "activated").exists()
     assert fresh.runs() == {RUN: built.runs()[RUN]}
     assert "conda env create" in fresh.run("--containerize", PATH=path)

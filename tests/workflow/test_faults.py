@@ -160,3 +160,16 @@ def test_a_small_domain_loses_only_the_thresholds_it_cannot_meet(fresh):
     assert "Dataset few has no F-OLH results at epsilon = 2" in fresh.run("fig4")
     table = (fresh.results / "tables/fig4_bia_folh.csv").read_text()
     assert ("few,balanced" in table, "few,folh" in table, "bell,folh" in table) == (True, False, True)
+
+
+def test_many_runs_are_forked_from_one_process_with_the_same_bytes_and_errors(fresh, built):
+    fresh.configure({"seeds": 50})
+    (fresh.folder / "hook").mkdir()
+    hook = "import os, sys\nif sys.flags.safe_path: open('starts', 'a').write(sys.orig_argv[-1][-9:] + '\\n')"
+    (fresh.folder / "hook/sitecustomize.py").write_text(hook)
+    doomed = RUN.replace("seed0", "seed49")
+    (fresh.results / ".stamps" / f"{doomed.removeprefix('results/tiny/')}.json" / "in the way").mkdir(parents=True)
+    output = fresh.run(TABLE, succeeds=False, PYTHONPATH=str(fresh.folder / "hook"))
+    assert (fresh.folder / "starts").read_text().count(".dataset") < 50
+    assert (len(fresh.runs()), output.count("Error: results/tiny/.stamps")) == (99, 1)
+    assert fresh.runs()[RUN] == built.runs()[RUN]

@@ -1,3 +1,5 @@
+# These read one small table, so a submission to a cluster would cost more than they do.
+
 for experiment in FIGURES:
     rule_name = f"plot_{experiment.name}"
 
@@ -9,8 +11,7 @@ for experiment in FIGURES:
             exhibit(f"{RESULTS}/figures/{experiment.name}.png", experiment),
         log:
             f"{LOGS}/plot/{experiment.name}.json",
-        group:
-            wiring.group("plot")
+        localrule: True
         params:
             caption=caption_of(experiment),
 
@@ -27,7 +28,6 @@ for experiment in TYPESET_TABLES:
             f"{TABLES}/{experiment.name}.md",
         log:
             f"{LOGS}/typeset/{experiment.name}.json",
-        group:
-            wiring.group("tables")
+        localrule: True
         params:
             caption=caption_of(experiment),

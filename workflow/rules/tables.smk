@@ -24,8 +24,7 @@ for joined, parts in steps.joined.items():
             report(f"{TABLES}/{joined}.csv", caption="../report/tidy_table.rst", category="Tidy tables"),
         log:
             f"{LOGS}/join/{joined}.json",
-        group:
-            wiring.group("tables")
+        localrule: True
 
 
 use rule job from shared as describe_datasets with:
@@ -47,8 +46,7 @@ use rule job from shared as judge_claims with:
         report(f"{TABLES}/claims.csv", caption="../report/claims.rst", category="Scorecard"),
     log:
         f"{LOGS}/judge_claims/claims.json",
-    group:
-        wiring.group("tables")
+    localrule: True
 
 
 # Compares the tables that hold no timings with the reference run's.

@@ -17,8 +17,10 @@ if TYPE_CHECKING:
     from fairolh.protocols.aggregator import Aggregator
     from fairolh.protocols.balanced import BalancedOLH
     from fairolh.protocols.binary import BinaryLH
+    from fairolh.protocols.cyclic import CyclicSS
     from fairolh.protocols.estimation import Estimate
     from fairolh.protocols.fair import FairOLH
+    from fairolh.protocols.grr import GRR
     from fairolh.protocols.olh import OLH
     from fairolh.protocols.postprocessing import postprocess
     from fairolh.protocols.protocol import Protocol
@@ -26,12 +28,14 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 __all__ = [
+    "GRR",
     "OLH",
     "Aggregator",
     "AssumptionWarning",
     "BalancedOLH",
     "BinaryLH",
     "Collection",
+    "CyclicSS",
     "Estimate",
     "FairOLH",
     "FairOLHError",
@@ -52,6 +56,8 @@ HOMES = {
     "BalancedOLH": "protocols.balanced",
     "BinaryLH": "protocols.binary",
     "Collection": "collection",
+    "CyclicSS": "protocols.cyclic",
+    "GRR": "protocols.grr",
     "Estimate": "protocols.estimation",
     "FairOLH": "protocols.fair",
     "FairOLHError": "errors",

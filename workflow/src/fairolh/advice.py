@@ -1,4 +1,4 @@
-"""Compares OLH, F-OLH at several thresholds and the balanced family for a planned collection."""
+"""Compares the protocols for a planned collection, and recommends one from the numbers."""
 
 import math
 from collections.abc import Sequence
@@ -14,19 +14,23 @@ from fairolh.hashing.fairness import workable_rho
 from fairolh.protocols.balanced import BalancedOLH
 from fairolh.protocols.base import LocalHashing
 from fairolh.protocols.choice import protocol_named
+from fairolh.protocols.cyclic import CyclicSS
 from fairolh.protocols.fair import FairOLH
 from fairolh.protocols.olh import OLH
+from fairolh.protocols.protocol import Protocol
 from fairolh.randomness import Randomness
 
 PAPER_RHOS = (1.01, 1.02, 1.03, 1.04, 1.05)
 MOST_USERS, FEWEST_USERS = 500_000, 10
-NEGLIGIBLE_ASR_RATIO = 1.1
+NEGLIGIBLE_ERROR, NEGLIGIBLE_ASR_RATIO = 1.05, 1.01
 AFFORDABLE_DRAWS = 100
+USELESS_ERROR = 1.0
+"""The L1 error of answering 0 for every value."""
 
 
 @dataclass
 class Option:
-    """P_min, P_max and the ASRs are simulated, on `simulated_users`. The rest is computed."""
+    """Under local hashing P_min, P_max and the ASRs are simulated, on `simulated_users`. The rest is computed."""
 
     protocol: str
     rho: float | None
@@ -39,6 +43,8 @@ class Option:
     expected_l1_error: float | None = None
     draws_per_user: float | None = None
     simulated_users: int = 0
+    report_bits: int | None = None
+    server_steps: float | None = None
 
     @property
     def name(self) -> str:
@@ -55,64 +61,84 @@ class Recommendation:
 def compare(
     domain_size: int, epsilon: float, users: int, rhos: Sequence[float] = (), g: int | None = None
 ) -> list[Option]:
-    """Without `rhos`: the paper's five and, if they are all too loose or too strict here, one that bites."""
+    """OLH, each ρ, the cyclic protocol and the balanced family.
+
+    Without `rhos`: the paper's five and, if they are all too loose or too strict here, one that bites.
+    """
     checks.whole_number("users", users, FEWEST_USERS, 10**12)
     plain = OLH(epsilon=epsilon, domain_size=domain_size, g=g)
     if not rhos:
         extra = workable_rho(domain_size, plain.g)
         rhos = [*PAPER_RHOS, *([] if PAPER_RHOS[0] / 1.005 < extra <= PAPER_RHOS[-1] else [extra])]
-    options = [_assess(plain, users)]
+    options = [_assess_hashing(plain, users)]
     for rho in sorted(set(rhos), reverse=True):
         try:
             fair = FairOLH(epsilon=epsilon, domain_size=domain_size, rho=rho, g=g)
         except UnreachableRhoError:
             options.append(Option(FairOLH.name, rho, reachable=False))
-        else:
-            rejects_none = fair.expected_draws == 1
-            options.append(
-                replace(options[0], protocol=FairOLH.name, rho=rho) if rejects_none else _assess(fair, users)
-            )
-    return [*options, _assess(BalancedOLH(epsilon=epsilon, domain_size=domain_size, g=g), users)]
+            continue
+        rejects_none = fair.expected_draws == 1
+        options.append(
+            replace(options[0], protocol=fair.name, rho=rho) if rejects_none else _assess_hashing(fair, users)
+        )
+    cyclic = CyclicSS(epsilon=epsilon, domain_size=domain_size)
+    exact = replace(_assess(cyclic, users), p_min=cyclic.k, p_avg=cyclic.k, p_max=cyclic.k, asr_gap=0.0, asr_ratio=1.0)
+    return [*options, exact, _assess_hashing(BalancedOLH(epsilon=epsilon, domain_size=domain_size, g=g), users)]
 
 
 def recommend(options: Sequence[Option]) -> Recommendation:
-    plain, *fair, balanced = options
-    if (plain.asr_ratio or 1) < NEGLIGIBLE_ASR_RATIO:
-        reason = (
-            f"Its most exposed tenth of users is inferred only {plain.asr_ratio or 1:.2f} times as often as its least "
-            "exposed, and its clients hash one value where the others go through the whole domain."
-        )
-        return Recommendation(plain.protocol, None, reason)
+    """Of those within 5% of the least error, and then within 1% of the fairest: the one with the cheapest server."""
+    usable = [option for option in options if option.asr_ratio and (option.draws_per_user or 0) <= AFFORDABLE_DRAWS]
+    least_error = min(option.expected_l1_error or 0 for option in usable)
+    accurate = [option for option in usable if (option.expected_l1_error or 0) <= NEGLIGIBLE_ERROR * least_error]
+    fairest = min(option.asr_ratio or 1 for option in accurate)
+    fair = [option for option in accurate if (option.asr_ratio or 1) <= NEGLIGIBLE_ASR_RATIO * fairest]
+    best, plain = min(fair, key=lambda option: option.server_steps or 0), options[0]
     reason = (
-        f"No hash splits the domain more evenly, and it needs one draw. Its ASR gap is {balanced.asr_gap:.2g}, against "
-        f"{plain.asr_gap:.2g} for OLH."
+        f"Its error is {(best.expected_l1_error or 0) / (least_error or 1):.3f} times the least here, its most exposed "
+        f"tenth of users is inferred {best.asr_ratio:.2f} times as often as its least exposed (OLH: "
+        f"{plain.asr_ratio:.2f}), and no other that is as good has a cheaper server."
     )
-    affordable = [
-        option for option in fair if option.simulated_users and (option.draws_per_user or 0) <= AFFORDABLE_DRAWS
-    ]
-    if affordable:
-        best = affordable[-1]
+    thresholds = [option for option in usable if option.rho and option.asr_gap != plain.asr_gap]
+    if thresholds and best is not plain:
         reason += (
-            f" If clients must keep OLH's xxh32 hash, take rho = {best.rho}: the strictest here within "
-            f"{AFFORDABLE_DRAWS} draws per user, with a gap of {best.asr_gap:.2g}."
+            f" If clients must keep OLH's xxh32 hash, take rho = {thresholds[-1].rho}: the strictest here within "
+            f"{AFFORDABLE_DRAWS} draws per user, with a gap of {thresholds[-1].asr_gap:.2g}."
         )
-    return Recommendation(balanced.protocol, None, reason)
+    return Recommendation(best.protocol, best.rho, reason)
 
 
-def _assess(protocol: LocalHashing, users: int) -> Option:
-    size = protocol.domain_size
-    deviation = float(protocol.predict(np.array([1 / size]), users).standard_errors[0])
-    option = Option(protocol.name, protocol.rho, draws_per_user=protocol.expected_draws)
-    option.p_avg = 1 + protocol.collision_probability * (size - 1)
-    option.expected_l1_error = size * deviation * math.sqrt(2 / math.pi)
-    # About half a second of hashing.
-    hashes = (
-        5e7
-        if backend_name() == "numpy"
-        else 1e9
-        if protocol.g <= 64 and protocol.family_type is OLH.family_type
-        else 1e8
+def uselessness(options: Sequence[Option], domain_size: int, users: int) -> str | None:
+    """Says so if even the best option's estimates would be mostly noise."""
+    error = min(option.expected_l1_error for option in options if option.expected_l1_error is not None)
+    if error < USELESS_ERROR:
+        return None
+    visible = 3 * error / domain_size / math.sqrt(2 / math.pi)
+    what = f"Only values held by over {100 * visible:.2g}% of users" if visible < 1 else "No value"
+    return (
+        f"As a histogram this collection is useless: its expected L1 error is at least {error:,.3g}, and answering 0 "
+        f"everywhere has {USELESS_ERROR:g}. {what} would stand three standard errors above the noise. An error of 0.5 "
+        f"needs about {users * (error / 0.5) ** 2:.2g} users; or raise epsilon, or group the values."
     )
+
+
+def _assess(protocol: Protocol, users: int) -> Option:
+    return Option(
+        protocol.name,
+        protocol.rho,
+        expected_l1_error=math.sqrt(2 / math.pi * protocol.domain_size * protocol.summed_variance / users),
+        draws_per_user=protocol.expected_draws,
+        report_bits=protocol.report_bits,
+        server_steps=protocol.server_steps(users),
+    )
+
+
+def _assess_hashing(protocol: LocalHashing, users: int) -> Option:
+    size, option = protocol.domain_size, _assess(protocol, users)
+    option.p_avg = 1 + protocol.collision_probability * (size - 1)
+    # About half a second of hashing.
+    in_lanes = protocol.g <= 64 and protocol.family_type is OLH.family_type
+    hashes = 5e7 if backend_name() == "numpy" else 1e9 if in_lanes else 1e8
     count = min(users, MOST_USERS, int(hashes / size / (protocol.expected_draws + 1)))
     count = max(count, FEWEST_USERS if protocol.expected_draws < 2 else 0)
     if count >= FEWEST_USERS:

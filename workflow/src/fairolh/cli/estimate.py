@@ -87,6 +87,7 @@ def _aggregate(arguments: argparse.Namespace) -> tuple[Domain, Aggregator]:
             if aggregator is None:
                 _check_options(arguments, given, files[0].name, stream.collection)
                 aggregator = Aggregator(stream.collection.protocol, verify=not arguments.no_verify)
+                aggregator.protocol.check_estimator(arguments.estimator)
             bar.set_total(stream.expected_total())
             with bar.hashing(len(reports), 1 + aggregator.verify):
                 aggregator.add(reports)

@@ -10,7 +10,9 @@ from fairolh.figures.panels import Panels
 from fairolh.figures.style import Look
 from fairolh.protocols.balanced import BalancedOLH
 from fairolh.protocols.binary import BinaryLH
+from fairolh.protocols.cyclic import CyclicSS
 from fairolh.protocols.fair import FairOLH
+from fairolh.protocols.grr import GRR
 from fairolh.protocols.olh import OLH
 from fairolh.protocols.optimum import optimal_variance
 from fairolh.report.captions import per_budget, span
@@ -38,7 +40,7 @@ class Protocols(ProtocolComparison):
         "Each user's own ASR, by percentile: a flat line is exactly fair. Below are the 99th percentile over the 1st, "
         "the squared error over the least that any ε-LDP protocol can have, and the size of a report."
     )
-    protocols = (OLH, BinaryLH, FairOLH, BalancedOLH)
+    protocols = (OLH, BinaryLH, FairOLH, BalancedOLH, CyclicSS, GRR)
     keys = ("percentile", "optimal_variance", "predicted_variance_ratio")
     values = ("exposure", "mean_exposure", "exposure_ratio", "variance", "variance_ratio", "report_bits")
     digest_only = True  # A row per percentile makes it long.
@@ -61,8 +63,8 @@ class Protocols(ProtocolComparison):
                 continue
             # The extremes are single users, and would set the scale.
             inner = select(rows, epsilon=row).query("0 < percentile < 100")
-            for _, own, look in protocol_rows(inner, titles):
-                axes.plot(own["percentile"], own["exposure"], markevery=14, **look)
+            for number, own, look in protocol_rows(inner, titles):
+                axes.plot(own["percentile"], own["exposure"], markevery=(2 * number, 14), **look)
             panels.label(axes, [titles.of(dataset), f"ε = {row:g}"], "Percentile of users", "A user's own ASR")
         return panels.finish()
 

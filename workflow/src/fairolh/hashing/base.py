@@ -77,6 +77,11 @@ class Family(ABC):
             profiles[rows] = profile_table(table[:, keys] if len(keys) else table, self.g, given[rows], costs)
         return HashProfile(*profiles.T)
 
+    def fullest(self, seeds: Words, keys: Words = NOTHING) -> tuple[Words, Counts]:
+        """Each hash's lowest bucket with the most keys, and how many that is."""
+        profile = self.profile(seeds, keys=keys)
+        return profile.fullest_bucket.astype(np.uint32), profile.fullest_size
+
     def passes(self, seeds: Words, budget: int) -> Flags:
         """Whether each hash's entropy cost is within the budget."""
         return self.profile(seeds).cost <= budget

@@ -47,6 +47,12 @@ class KernelFamily(Family):
         task = Task(PROFILE, seeds, given, keys, entropy_scale(self.domain_size).costs if costs is None else costs)
         return HashProfile(*self._fill(np.empty((len(seeds), 4), np.int64), task).T)
 
+    def fullest(self, seeds: Words, keys: Words = NOTHING) -> tuple[Words, Counts]:
+        # A budget below 0 tells the kernel that the cost is not wanted.
+        task = Task(PROFILE, seeds, np.zeros(len(seeds), np.uint32), keys, entropy_scale(self.domain_size).costs, -1)
+        profile = HashProfile(*self._fill(np.empty((len(seeds), 4), np.int64), task).T)
+        return profile.fullest_bucket.astype(np.uint32), profile.fullest_size
+
     def passes(self, seeds: Words, budget: int) -> Flags:
         task = Task(PASSES, seeds, costs=entropy_scale(self.domain_size).costs, budget=budget)
         return self._fill(np.empty(len(seeds), np.bool_), task)

@@ -92,6 +92,10 @@ class Internals:
         """A parent workflow may have put something in front of the rule's name."""
         return any(forced.name.endswith(rule) for forced in self.workflow.dag.forcerules)
 
+    @or_else(0)
+    def job_count(self) -> int:
+        return len(self.workflow.dag)
+
     def prefixed(self, path: str) -> str:
         try:
             return str(self.workflow.modifier.path_modifier.replace_prefix(path, "output"))

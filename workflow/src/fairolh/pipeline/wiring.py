@@ -22,6 +22,7 @@ from fairolh.pipeline.project import LAUNCHER, PACKAGE
 from fairolh.pipeline.session import Session
 from fairolh.pipeline.steps import Steps
 from fairolh.pipeline.terminal import ExplainedFilter, ProgressFilter
+from fairolh.pipeline.warmth import FEWEST_JOBS, WarmProcess
 from fairolh.records import as_json
 from fairolh.runs.run import RunKind
 
@@ -46,6 +47,7 @@ class Wiring:
         self._run_demands = RunDemands(plan, self.places)
         self._audited = False
         self._session: Session | None = None
+        self._warm: WarmProcess | None = None
         self._progress = ProgressFilter()
         internals.take_turns_inside_a_job()
         if internals.is_main_process():
@@ -65,7 +67,7 @@ class Wiring:
         else:
             ticket = self.steps.ticket(self.steps[path] if path else self.steps.verification(), self.places.root)
         python = "python" if self.internals.deploys_software() else sys.executable
-        return [python, "-P", str(LAUNCHER), ticket.label, as_json(ticket)]
+        return [python, "-S", "-P", str(LAUNCHER), ticket.label, as_json(ticket)]
 
     def files(self, wildcards: Any, input: Sequence[str], output: Sequence[str]) -> list[str]:
         """The job's inputs, with runs in place of the batches that made them."""
@@ -119,9 +121,16 @@ class Wiring:
         if os.access(PACKAGE, os.W_OK):
             compileall.compile_dir(PACKAGE, quiet=2)  # Or, under PYTHONDONTWRITEBYTECODE, every job would compile it.
         self.internals.stop_rate_limiter()
+        # Only on Linux is it safe to fork once NumPy is loaded.
+        can_fork = sys.platform == "linux" and self.internals.runs_locally() and not self.internals.deploys_software()
+        if can_fork and self.internals.job_count() >= FEWEST_JOBS:
+            kinds = [kind.__module__ for kind in self.plan.run_kinds.values()]
+            self._warm = WarmProcess([name for name in kinds if name.startswith("fairolh.")])
 
     def end_session(self) -> None:
         self._progress.close()
+        if self._warm:
+            self._warm.stop()
         for message in self._session.close() if self._session else []:
             self.logger.warning(message)
 

@@ -13,6 +13,7 @@ from fairolh.errors import FairOLHError
 from fairolh.hashing.base import NOTHING, Family
 from fairolh.hashing.entropy import entropy_scale
 from fairolh.hashing.xxh32 import Xxh32Family
+from fairolh.protocols.estimation import ESTIMATORS
 from fairolh.protocols.noise import RandomizedResponse
 from fairolh.protocols.protocol import Protocol, RejectedReportsWarning
 from fairolh.protocols.reports import Pairs, Reports
@@ -45,6 +46,7 @@ class LocalHashing(Protocol):
     """
 
     parameters: ClassVar[Mapping[str, type[int] | type[float]]] = {"g": int}
+    estimators = ESTIMATORS
     family_type: ClassVar[type[Family]] = Xxh32Family
     evens_buckets: ClassVar[bool] = False
     """Whether honest users' hashes are more even than random ones."""
@@ -72,14 +74,14 @@ class LocalHashing(Protocol):
         """Randomised response on true buckets."""
         return self.noise.perturb(checks.words("buckets", buckets, self.g), Randomness.of(rng))
 
-    def privatize_one(self, value: int, rng: RandomSource = None) -> tuple[int, int]:
-        """One user's (seed, bucket), computed in plain Python as a device would."""
-        value = checks.whole_number("value", value, 0, self.domain_size - 1)
-        randomness = Randomness.of(rng)
+    def draw_seed(self, randomness: Randomness) -> int:
         seed = int(randomness.bits(1)[0]) >> 32
         while not self._accepts_one(seed):
             seed = int(randomness.bits(1)[0]) >> 32
-        return seed, self.noise.perturb_one(self.family.hash_one(seed, value), randomness)
+        return seed
+
+    def respond_one(self, seed: int, value: int, randomness: Randomness) -> int:
+        return self.noise.perturb_one(self.family.hash_one(seed, value), randomness)
 
     def supports(self, reports: Reports | Pairs) -> Flags:
         reports = Reports.of(reports)
@@ -89,8 +91,7 @@ class LocalHashing(Protocol):
         return self.family.profile(reports.seeds, reports.buckets, NOTHING if targets is None else targets).given_size
 
     def best_buckets(self, seeds: Words, targets: Words | None = None) -> tuple[Words, Counts]:
-        profile = self.family.profile(seeds, keys=NOTHING if targets is None else targets)
-        return profile.fullest_bucket.astype(np.uint32), profile.fullest_size
+        return self.family.fullest(seeds, NOTHING if targets is None else targets)
 
     def exposure(self, seeds: ArrayLike, values: ArrayLike) -> Floats:
         """p over the preimage size, and a blind guess whenever the noise picks an empty bucket."""

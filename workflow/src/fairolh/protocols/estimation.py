@@ -28,8 +28,8 @@ class SupportRates(typing.Protocol):
 class Noise(NamedTuple):
     """The variance of an estimate is linear in the true frequency."""
 
-    variance_at_0: float
-    variance_at_1: float
+    variance_at_0: float | Floats
+    variance_at_1: float | Floats
     step: float
     """What one more supporting report adds to an estimate."""
 

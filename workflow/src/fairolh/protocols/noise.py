@@ -1,4 +1,4 @@
-"""Randomised response over g buckets."""
+"""Turns random words into the noise of a report."""
 
 from __future__ import annotations
 
@@ -6,6 +6,8 @@ import math
 from typing import TYPE_CHECKING
 
 import numpy as np
+
+from fairolh.errors import FairOLHError
 
 if TYPE_CHECKING:
     from fairolh.arrays import Words
@@ -22,6 +24,7 @@ class RandomizedResponse:
         self.p = math.exp(epsilon) * self.q
         # Each other bucket owns this many of the 2^64 random words. Rounding up errs towards privacy.
         self.words_per_bucket = math.ceil(self.q * 2**64)
+        _check_rounding(epsilon, self.words_per_bucket, 2**64 - (g - 1) * self.words_per_bucket)
 
     def perturb(self, buckets: Words, randomness: Randomness) -> Words:
         reported = buckets.copy()
@@ -36,3 +39,36 @@ class RandomizedResponse:
     def perturb_one(self, bucket: int, randomness: Randomness) -> int:
         shift = min(int(randomness.bits(1)[0]) // self.words_per_bucket + 1, self.g)
         return (bucket + shift) % self.g
+
+
+class SubsetResponse:
+    """Picks one of d positions, each of the last k being e^ε times as likely as each of the rest.
+
+    Each position owns a stretch of the 2^64 random words. The rest's are rounded up, which errs towards privacy.
+    """
+
+    def __init__(self, epsilon: float, domain_size: int, k: int) -> None:
+        top, bottom = math.exp(epsilon).as_integer_ratio()
+        self.outside = domain_size - k
+        self.words_outside = (2**64 * bottom) // (k * top + self.outside * bottom) + 2
+        self.first_inside = self.outside * self.words_outside
+        self.words_inside = (2**64 - self.first_inside - 1) // k + 1
+        _check_rounding(epsilon, self.words_outside, 2**64 - self.first_inside - (k - 1) * self.words_inside)
+
+    def position(self, word: int) -> int:
+        return min(word // self.words_outside, self.outside) + max(word - self.first_inside, 0) // self.words_inside
+
+    def positions(self, words: np.ndarray) -> Words:
+        beyond = np.maximum(words, np.uint64(self.first_inside))
+        beyond -= np.uint64(self.first_inside)
+        positions = words - beyond
+        positions //= np.uint64(self.words_outside)
+        beyond //= np.uint64(self.words_inside)
+        positions += beyond
+        return np.asarray(positions.astype(np.uint32))
+
+
+def _check_rounding(epsilon: float, words_of_an_other: int, fewest_words_of_its_own: int) -> None:
+    """With a tiny ε and very many outcomes, what is rounded up for the others would make the true one the rare one."""
+    if words_of_an_other > math.exp(epsilon) * fewest_words_of_its_own:
+        raise FairOLHError(f"64 random bits cannot keep to epsilon = {epsilon:g} among so many buckets. Raise epsilon.")

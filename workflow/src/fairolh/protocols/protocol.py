@@ -17,7 +17,7 @@ import numpy as np
 from fairolh import checks
 from fairolh.errors import FairOLHError
 from fairolh.protocols import estimation
-from fairolh.protocols.estimation import Estimate
+from fairolh.protocols.estimation import Estimate, Noise
 from fairolh.protocols.reports import Pairs, Reports
 from fairolh.randomness import Randomness, RandomSource
 
@@ -49,6 +49,7 @@ class Protocol(ABC):
     """In figures and text."""
     parameters: ClassVar[Mapping[str, type[int] | type[float]]] = {}
     """The constructor's further keywords, each kept in an attribute of its name."""
+    estimators: ClassVar[tuple[str, ...]] = ("unbiased",)
     checks_seeds: ClassVar[bool] = False
     """Whether some seeds are valid in form, but unfair, so that a server may verify them."""
 
@@ -91,6 +92,8 @@ class Protocol(ABC):
         """Uniform among all seeds, fair or not."""
         if self.seed_count == ALL_SEEDS:
             return randomness.seeds(count).copy()
+        if self.seed_count.bit_count() == 1:
+            return randomness.seeds(count) & np.uint32(self.seed_count - 1)
         return randomness.below(self.seed_count, count).astype(np.uint32)
 
     def privatize(self, values: ArrayLike, rng: RandomSource = None) -> Reports:
@@ -101,9 +104,17 @@ class Protocol(ABC):
         return Reports(seeds, self.respond(seeds, values, randomness))
 
     def privatize_one(self, value: int, rng: RandomSource = None) -> tuple[int, int]:
-        """One user's (seed, bucket)."""
-        reports = self.privatize([checks.whole_number("value", value, 0, self.domain_size - 1)], rng)
-        return int(reports.seeds[0]), int(reports.buckets[0])
+        """One user's (seed, bucket), computed as a device would: in plain Python, for the built-in protocols."""
+        value = checks.whole_number("value", value, 0, self.domain_size - 1)
+        randomness = Randomness.of(rng)
+        seed = self.draw_seed(randomness)
+        return seed, self.respond_one(seed, value, randomness)
+
+    def draw_seed(self, randomness: Randomness) -> int:
+        return int(self.draw_seeds(1, randomness)[0][0])
+
+    def respond_one(self, seed: int, value: int, randomness: Randomness) -> int:
+        return int(np.asarray(self.respond(np.array([seed], np.uint32), np.array([value], np.uint32), randomness))[0])
 
     # What a report says.
 
@@ -174,6 +185,7 @@ class Protocol(ABC):
         return tally
 
     def frequencies(self, tally: np.ndarray, users: int, estimator: str = "unbiased") -> Floats:
+        self.check_estimator(estimator)
         return estimation.frequencies_from_support(self, tally, users, estimator)
 
     def estimate(self, reports: Reports | Pairs, estimator: str = "unbiased", *, verify: bool = True) -> Floats:
@@ -194,6 +206,10 @@ class Protocol(ABC):
         self.add_to_tally(tally, kept)
         return self.frequencies(tally, len(kept), estimator)
 
+    def check_estimator(self, estimator: str) -> None:
+        if checks.one_of("estimator", estimator, estimation.ESTIMATORS) not in self.estimators:
+            raise FairOLHError(f"The {estimator} estimator is for local hashing, not {self.label}. Leave it out.")
+
     def check_reports(self, reports: Reports) -> None:
         checks.words("buckets", reports.buckets, self.g)
         if self.seed_count < ALL_SEEDS:
@@ -204,6 +220,15 @@ class Protocol(ABC):
     def predict(self, truth: Floats, users: int, estimator: str = "unbiased") -> Estimate:
         """The mean and standard deviation of the estimate, for users with these true frequencies."""
         return estimation.predict_estimate(self, truth, users, estimator)
+
+    def estimate_noise(self, truth: Floats, users: int, estimator: str = "unbiased") -> Noise:
+        """What intervals are made from, for users with about these frequencies."""
+        at_0, at_1 = self.predict(np.array([0.0, 1.0]), users, estimator).standard_errors ** 2
+        return Noise(at_0, at_1, 1 / users / (self.p - estimation.background_support(self, estimator)))
+
+    def server_steps(self, users: int) -> float:
+        """Roughly, by which `advise` compares servers."""
+        return users * self.domain_size * (1 + self.checks_seeds)
 
     @property
     def summed_variance(self) -> float:

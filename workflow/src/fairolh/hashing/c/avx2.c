@@ -7,11 +7,24 @@
 #define X(name) _mm256_##name
 #define EQUAL_BITS(a, b) (uint32_t)_mm256_movemask_epi8(_mm256_cmpeq_epi8(a, b))
 typedef __m256i Native;
+#include "vectors.h"
+
+/* A shift by 32 gives 0 here, so a rotation by 0 is right too. */
+TARGET static inline Words rotate_right(Words h, uint32_t bits) {
+    Native right = _mm256_srlv_epi32((Native)h, _mm256_set1_epi32((int)bits));
+    return (Words)(right | _mm256_sllv_epi32((Native)h, _mm256_set1_epi32(32 - (int)bits)));
+}
+
+/* Packing keeps each compare's -1 or 0, so the sign bits of one vector hold all four. */
+TARGET static inline int count_below(const Words a[4], const Words b[4]) {
+    Native low = _mm256_packs_epi32((Native)(a[0] >= b[0]), (Native)(a[1] >= b[1]));
+    Native high = _mm256_packs_epi32((Native)(a[2] >= b[2]), (Native)(a[3] >= b[3]));
+    return LANES - __builtin_popcount((uint32_t)_mm256_movemask_epi8(_mm256_packs_epi16(low, high)));
+}
 
 #include "x86.h"
-#include "lanes.h"
-#include "shuffle.h"
-#include "values.h"
 
-const InstructionSet avx2 = {narrow_buckets, xxh32_values, balanced_values, balanced_row};
+#include "operations.h"
+
+const InstructionSet avx2 = OPERATIONS;
 #endif

@@ -12,11 +12,21 @@
 #define X(name) _mm512_##name
 #define EQUAL_BITS _mm512_cmpeq_epi8_mask
 typedef __m512i Native;
+#include "vectors.h"
+
+TARGET static inline Words rotate_right(Words h, uint32_t bits) {
+    return (Words)_mm512_rorv_epi32((Native)h, _mm512_set1_epi32((int)bits));
+}
+
+TARGET static inline int count_below(const Words a[4], const Words b[4]) {
+    int count = 0;
+    for (int v = 0; v < 4; v++) count += __builtin_popcount(_mm512_cmplt_epu32_mask((Native)a[v], (Native)b[v]));
+    return count;
+}
 
 #include "x86.h"
-#include "lanes.h"
-#include "shuffle.h"
-#include "values.h"
 
-const InstructionSet avx512 = {narrow_buckets, xxh32_values, balanced_values, balanced_row};
+#include "operations.h"
+
+const InstructionSet avx512 = OPERATIONS;
 #endif

@@ -18,8 +18,6 @@
 #define AVALANCHE_END(h) (h *= PRIME2, h ^= h >> 13, h *= PRIME3, h ^= h >> 16)
 #define AVALANCHE(h) (AVALANCHE_START(h), AVALANCHE_END(h))
 
-#define MAX_NARROW_G 64 /* Up to here, narrow() can reduce a hash in 16-bit arithmetic. */
-
 typedef enum { HASH_VALUES, HASH_TABLE, SUPPORT, PROFILE, PASSES } Operation;
 
 /* Up to ten consecutive keys that differ in the last digit alone, and so share all but one step of xxh32. */
@@ -41,22 +39,50 @@ typedef struct {
     const uint32_t *given; /* per seed: a value for HASH_VALUES, a bucket for SUPPORT and PROFILE */
     const uint32_t *keys;  /* NULL stands for the whole domain */
     const int64_t *cost;   /* of a bucket, by its size */
+    bool skips_cost;       /* whether PROFILE may give any cost */
     int64_t budget;        /* the largest total cost that passes */
     const Run *runs;
     void *out;
 } Task;
 
+/* Consecutive keys of one length, which take the same steps of xxh32. */
 typedef struct {
-    void (*narrow_buckets)(const Task *);
+    size_t start, end;
+    uint8_t length, steps, words;
+} Stretch;
+
+typedef struct {
+    uint32_t *addends; /* of key i at step s: addends[s * stride + i] */
+    Stretch *stretches;
+    size_t stride, stretch_count;
+} Spelling;
+
+typedef struct {
+    const uint32_t *keys, *positions;
+    uint32_t *out;
+    size_t count;
+    uint32_t domain_size, rows;
+} Permutations;
+
+typedef struct {
+    uint32_t max_byte_g;
+    void (*byte_buckets)(const Task *);
+    void (*count_support)(const Task *);
+    void (*xxh32_row)(const Task *, const Spelling *, uint32_t seed, uint32_t *row);
     void (*xxh32_values)(const Task *);
     void (*balanced_values)(const Task *);
     void (*balanced_row)(const Task *, uint32_t seed, uint32_t *row, uint32_t *scratch);
+    void (*permute_positions)(const Permutations *);
 } InstructionSet;
 
 extern const InstructionSet portable, avx2, avx512;
 
 /* Returns false when memory runs out. */
 bool run_task(Task *task, const InstructionSet *instructions);
+
+/* Adds one to a table of counts for each (row, column). Returns false if one lies outside it. */
+bool count_pairs(const uint32_t *rows, const uint32_t *columns, size_t count, uint32_t height, uint32_t width,
+                 uint32_t *counts);
 
 /* How far the last addend moves from one key of a run to the next. */
 static inline uint32_t stride(const Run *run) { return run->words == run->steps ? PRIME3 << 24 : PRIME5; }

@@ -52,7 +52,7 @@ static PyObject *run(PyObject *module, PyObject *args) {
     Task task = {.operation = (Operation)operation, .balanced = balanced, .domain_size = domain_size, .g = g,
                  .seed_count = (size_t)seeds.len / 4, .key_count = keys.len ? (size_t)keys.len / 4 : domain_size,
                  .seeds = seeds.buf, .given = given.buf, .keys = keys.len ? keys.buf : NULL, .cost = cost.buf,
-                 .budget = budget, .out = out.buf};
+                 .skips_cost = budget < 0, .budget = budget, .out = out.buf};
     const InstructionSet *instructions = supported(name);
     if (!instructions || !domain_size || !consistent(&task, (size_t)given.len, (size_t)cost.len, (size_t)out.len))
         PyErr_SetString(PyExc_ValueError, MISFIT);
@@ -65,6 +65,44 @@ static PyObject *run(PyObject *module, PyObject *args) {
     Py_buffer *buffers[] = {&seeds, &given, &keys, &cost, &out};
     for (int i = 0; i < 5; i++) PyBuffer_Release(buffers[i]);
     return PyErr_Occurred() ? NULL : Py_NewRef(Py_None);
+}
+
+static PyObject *release(bool fits, Py_buffer *buffers[3]) {
+    for (int i = 0; i < 3; i++) PyBuffer_Release(buffers[i]);
+    return fits ? Py_NewRef(Py_None) : PyErr_Format(PyExc_ValueError, MISFIT);
+}
+
+static PyObject *permute(PyObject *module, PyObject *args) {
+    const char *name;
+    Permutations task;
+    Py_buffer keys, positions, out;
+    if (!PyArg_ParseTuple(args, "sIIy*y*w*", &name, &task.domain_size, &task.rows, &keys, &positions, &out)) return NULL;
+    task.keys = keys.buf;
+    task.positions = positions.buf;
+    task.out = out.buf;
+    task.count = (size_t)out.len / sizeof(uint32_t);
+    const InstructionSet *instructions = supported(name);
+    bool fits = instructions && keys.len == out.len && positions.len == out.len;
+    fits = fits && task.rows && task.rows <= task.domain_size && task.domain_size < 1 << 24;
+    uint32_t highest = 0; /* From outside the domain, a cycle might never lead into it. */
+    for (size_t i = 0; fits && i < task.count; i++) highest = task.positions[i] > highest ? task.positions[i] : highest;
+    fits = fits && highest < task.domain_size;
+    PyThreadState *thread = PyEval_SaveThread();
+    if (fits) instructions->permute_positions(&task);
+    PyEval_RestoreThread(thread);
+    return release(fits, (Py_buffer *[]){&keys, &positions, &out});
+}
+
+static PyObject *count_block(PyObject *module, PyObject *args) {
+    unsigned int width;
+    Py_buffer rows, columns, counts;
+    if (!PyArg_ParseTuple(args, "y*y*Iw*", &rows, &columns, &width, &counts)) return NULL;
+    bool fits = rows.len == columns.len && width;
+    uint32_t height = fits ? (uint32_t)((size_t)counts.len / sizeof(uint32_t) / width) : 0;
+    PyThreadState *thread = PyEval_SaveThread();
+    fits = fits && count_pairs(rows.buf, columns.buf, (size_t)rows.len / sizeof(uint32_t), height, width, counts.buf);
+    PyEval_RestoreThread(thread);
+    return release(fits, (Py_buffer *[]){&rows, &columns, &counts});
 }
 
 /* Returns the number of distinct cells, or 0 if the block is left to the csv module. */
@@ -102,6 +140,8 @@ static PyObject *format_block(PyObject *module, PyObject *args) {
 static PyMethodDef methods[] = {
     {"supports", supports, METH_VARARGS, NULL},
     {"run", run, METH_VARARGS, NULL},
+    {"permute", permute, METH_VARARGS, NULL},
+    {"count_pairs", count_block, METH_VARARGS, NULL},
     {"scan_cells", scan_block, METH_VARARGS, NULL},
     {"format_rows", format_block, METH_VARARGS, NULL},
     {0},

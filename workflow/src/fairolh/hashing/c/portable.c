@@ -1,10 +1,10 @@
-/* The primitives of lanes.h in 128-bit vectors that GCC and Clang lower for any CPU. */
+/* The primitives of tiles.h in 128-bit vectors that GCC and Clang lower for any little-endian CPU. */
 #include "kernel.h"
 
 #define TARGET
 #define LANES 16
-typedef uint32_t Words __attribute__((vector_size(LANES), may_alias));
-typedef uint8_t Bytes __attribute__((vector_size(LANES), may_alias));
+#define MAX_BYTE_G 64 /* Past it, a compare for each bucket is slower than counting keys one by one. */
+#include "vectors.h"
 
 typedef struct {
     uint32_t g, inverse;
@@ -12,6 +12,12 @@ typedef struct {
 
 static inline Modulus make_modulus(uint32_t g) { return (Modulus){g, (uint32_t)((1ull << 32) / g)}; }
 
+static inline Words reduce_words(Words h, const Modulus *m) {
+    for (int i = 0; i < LANES / 4; i++) h[i] = reduce(h[i], m->g, m->inverse);
+    return h;
+}
+
+/* As reduce(). Its first rest is below 2g, so that fits a byte. */
 static inline Bytes narrow(const Words hashes[4], const Modulus *m) {
     uint32_t h[LANES];
     uint8_t rests[LANES];
@@ -28,9 +34,12 @@ static inline Bytes shuffle(Bytes table, Bytes index) {
     return index;
 }
 
-static inline Bytes add_capped(Bytes a, Bytes b) { return (a + b) | (Bytes)(a + b < a); }
+/* A true compare is all ones, which is also the cap. */
+static inline Halves add_halves_capped(Halves a, Halves b) { return (a + b) | (Halves)(a + b < a); }
 static inline Bytes sub_capped(Bytes a, Bytes b) { return (a - b) & (Bytes)(a > b); }
+static inline Words rotate_right(Words h, uint32_t bits) { return h >> bits | h << (-bits & 31); }
 
+/* Multiplying by 0x0101... sums a word's bytes into its top one. */
 static inline int count_equal(Bytes a, Bytes b) {
     uint64_t halves[2];
     Bytes equal = (Bytes)(a == b) & 1;
@@ -38,8 +47,12 @@ static inline int count_equal(Bytes a, Bytes b) {
     return (int)((halves[0] + halves[1]) * 0x0101010101010101u >> 56);
 }
 
-#include "lanes.h"
-#include "shuffle.h"
-#include "values.h"
+static inline int count_below(const Words a[4], const Words b[4]) {
+    Words counts = {0};
+    for (int v = 0; v < 4; v++) counts -= (Words)(a[v] < b[v]);
+    return (int)(counts[0] + counts[1] + counts[2] + counts[3]);
+}
 
-const InstructionSet portable = {narrow_buckets, xxh32_values, balanced_values, balanced_row};
+#include "operations.h"
+
+const InstructionSet portable = OPERATIONS;

@@ -1,0 +1,190 @@
+"""Cyclic subset selection. On small domains, every output is listed with its exact probability."""
+
+import math
+import pickle
+from fractions import Fraction
+
+import numpy as np
+import pytest
+
+import plain
+from fairolh import GRR, Aggregator, CyclicSS, FairOLHError, Reports
+from fairolh.protocols.optimum import optimal_variance
+from fairolh.randomness import Randomness
+from fairolh.testing import check_protocol
+
+SMALL = [
+    CyclicSS(epsilon=epsilon, domain_size=size, k=k, patterns=patterns)
+    for epsilon, size, k, patterns in [
+        (1, 2, 1, 1),
+        (2, 4, 1, 1),
+        (0.3, 4, 2, 8),
+        (1, 7, 2, 3),
+        (1, 12, 3, 6),
+        (1e-6, 6, 3, 9),
+        (30, 9, 4, 5),
+        (3, 67, 3, 2),
+    ]
+]
+
+
+class Words(Randomness):
+    def __init__(self, words):
+        self.words = np.array(words, np.uint64)
+
+    def bits(self, count):
+        return self.words[:count]
+
+
+def exact_law(protocol):
+    """How many of the 2^64 random words give each bucket, by pattern and value, from what the clients really do."""
+    size = protocol.domain_size
+
+    starts = [0]
+    for index in range(1, size):
+        low, high = starts[-1], 2**64 - 1
+        while low < high:
+            middle = (low + high) // 2
+            low, high = (low, middle) if protocol.noise.position(middle) >= index else (middle + 1, high)
+        starts.append(low)
+    ends = [*starts[1:], 2**64]
+    law = np.zeros((protocol.patterns, size, size), object)
+    for pattern, value in np.ndindex(law.shape[:2]):
+        seeds, values = np.full(size, pattern, np.uint32), np.full(size, value, np.uint32)
+        buckets = protocol.respond(seeds, values, Words(starts))
+        assert np.array_equal(buckets, protocol.respond(seeds, values, Words([end - 1 for end in ends])))
+        assert buckets.tolist() == [protocol.respond_one(pattern, value, Words([start])) for start in starts]
+        for bucket, start, end in zip(buckets, starts, ends, strict=True):
+            law[pattern, value, bucket] += end - start
+    return law
+
+
+def every_report(protocol):
+    return Reports(*np.indices((protocol.patterns, protocol.domain_size)).reshape(2, -1))
+
+
+@pytest.mark.parametrize("protocol", SMALL, ids=repr)
+def test_every_pattern_is_private_and_every_user_equally_exposed(protocol):
+    law = exact_law(protocol)
+    supported = protocol.supports(every_report(protocol)).reshape(law.shape).transpose(0, 2, 1)
+    assert (law.sum(axis=2) == 2**64).all()
+    worst = max(Fraction(max(column), min(column)) for table in law for column in table.T)
+    assert worst <= Fraction(math.exp(protocol.epsilon))
+    assert float(worst) == pytest.approx(math.exp(protocol.epsilon), rel=1e-4)
+    assert (supported.sum(axis=1) == protocol.k).all()
+    (exposure,) = {Fraction(words, protocol.k * 2**64) for words in (law * supported).sum(axis=2).ravel()}
+    assert protocol.exposure([0], [1]) == pytest.approx([float(exposure)])
+
+
+@pytest.mark.parametrize("protocol", SMALL[:5] + SMALL[6:], ids=repr)
+def test_zero_bias_and_the_closed_forms(protocol):
+    size = protocol.domain_size
+    estimates = np.array([protocol.estimate([report]) for report in every_report(protocol)])
+    chances = (exact_law(protocol) / 2**64).astype(float).transpose(1, 0, 2).reshape(size, -1) / protocol.patterns
+    assert chances @ estimates == pytest.approx(np.eye(size), abs=1e-9)
+    variances = chances @ estimates**2 - np.eye(size)
+    assert variances.sum(axis=1) == pytest.approx(protocol.summed_variance, abs=1e-8)
+    truth = np.arange(size) ** 3 / np.sum(np.arange(size) ** 3)
+    assert protocol.predict(truth, 10).standard_errors ** 2 == pytest.approx(truth @ variances / 10, abs=1e-9)
+
+
+@pytest.mark.parametrize(("size", "k"), [(2, 1), (3, 1), (10, 3), (17, 16), (100, 12), (1013, 40), (4100, 9)])
+def test_patterns_match_their_definition(backend, size, k):
+    patterns = CyclicSS(epsilon=1, domain_size=size, k=k, patterns=70).pattern_set
+    for pattern in (0, 69):
+        expected = plain.cyclic_permutation(size, k, pattern)
+        assert sorted(expected) == list(range(size))
+        assert (
+            patterns.values_at(np.full(size, pattern, np.uint32), np.arange(size, dtype=np.uint32)).tolist() == expected
+        )
+        assert patterns.members(pattern).tolist() == expected[-k:]
+
+
+def test_one_user_in_the_largest_domain_needs_no_table(backend):
+    protocol = CyclicSS(epsilon=2, domain_size=10**7 - 1, patterns=64)
+    positions = Randomness(0).below(protocol.domain_size, 500).astype(np.uint32)
+    one_by_one = [protocol.pattern_set.value_at(63, position) for position in positions.tolist()]
+    assert protocol.pattern_set.values_at(np.full(500, 63, np.uint32), positions).tolist() == one_by_one
+    assert protocol.privatize_one(5) != protocol.privatize_one(5)
+    assert not {"_spectra", "_table"} & set(vars(protocol))
+
+
+def test_patterns_that_cannot_be_inverted_are_never_used():
+    refused = 0
+    for size, k, count in ((d, k, count) for d in range(4, 13) for k in range(2, d) for count in (1, 2)):
+        patterns = [plain.cyclic_permutation(size, k, pattern)[-k:] for pattern in range(count)]
+        shifts = [np.isin(np.arange(size), (np.array(pattern) + j) % size) for pattern in patterns for j in range(size)]
+        if np.linalg.matrix_rank(shifts) == size:
+            CyclicSS(epsilon=1, domain_size=size, k=k, patterns=count)
+            continue
+        refused += 1
+        with pytest.raises(FairOLHError, match="Use more patterns"):
+            CyclicSS(epsilon=1, domain_size=size, k=k, patterns=count)
+    assert refused > 10
+
+
+@pytest.mark.parametrize("size", [2, 4, 5, 6, 9, 12, 30, 65, 100, 251, 1000, 4096, 5003])
+def test_the_variance_is_near_the_optimum(size):
+    for epsilon in (0.01, 0.5, 1, 2, 3, 5, 7, 12):
+        ratio = CyclicSS(epsilon=epsilon, domain_size=size).summed_variance / optimal_variance(epsilon, size)
+        assert 1 - 1e-6 <= ratio <= (1.01 if size <= 4096 else 1.02)
+
+
+def test_with_k_of_one_it_is_randomised_response():
+    cyclic, direct = CyclicSS(epsilon=2, domain_size=4), GRR(epsilon=2, domain_size=4)
+    reports = cyclic.privatize([0, 0, 1, 3] * 50, 1)
+    named = Reports(reports.seeds, cyclic.supports(reports).argmax(axis=1))
+    assert (cyclic.k, cyclic.patterns, cyclic.estimate(reports)) == (1, 1, pytest.approx(direct.estimate(named)))
+
+
+def test_intervals_hold_for_each_value_under_sparse_patterns():
+    """Some values share a pattern with the common one, and most do not."""
+    protocol = CyclicSS(epsilon=6, domain_size=600, patterns=16)
+    intervals = [
+        Aggregator(protocol).add(protocol.privatize([0] * 4000, seed)).estimate().interval() for seed in range(150)
+    ]
+    coverage = np.mean([(low[1:] <= 0) & (high[1:] >= 0) for low, high in intervals], axis=0)
+    assert (protocol.k, coverage.min() > 0.87) == (2, True)
+
+
+@pytest.mark.parametrize(("epsilon", "size"), [(5, 3), (4, 131), (0.2, 10)])
+def test_it_conforms(epsilon, size):
+    check_protocol(CyclicSS(epsilon=epsilon, domain_size=size), users=30_000)
+
+
+def test_streaming_merging_and_rejecting(backend):
+    protocol = CyclicSS(epsilon=2, domain_size=100)
+    reports = protocol.privatize(np.arange(40_000) % 7, 1)
+    assert reports[:99] == protocol.privatize(np.arange(99) % 7, 1)  # The first takes the table, and this does not.
+    other = pickle.loads(pickle.dumps(Aggregator(protocol).add(reports[500:])))
+    server = Aggregator(protocol).add([*reports[:500], (256, 0), (0, 100)]).merge(other)
+    assert server.rejected == {"bucket_out_of_range": 1, "seed_out_of_range": 1, "unfair_hash": 0}
+    assert np.array_equal(server.frequencies(), protocol.estimate(reports))
+    assert server.frequencies().sum() == pytest.approx(1)
+
+
+def test_counts_do_not_overflow():
+    server = Aggregator(CyclicSS(epsilon=2, domain_size=4))
+    server.tally[0, 0] = server.accepted = 2**32 - 1
+    assert server.add([(0, 0)]).tally[0, 0] == 2**32
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: CyclicSS(epsilon=0, domain_size=5), "epsilon must be"),
+        (lambda: CyclicSS(epsilon=1, domain_size=5, k=5), "k must be a whole number from 1 to 4"),
+        (lambda: CyclicSS(epsilon=1, domain_size=5, patterns=0), "patterns must be"),
+        (lambda: CyclicSS(epsilon=1, domain_size=10**7, patterns=1000), "from 1 to 107"),
+        (lambda: CyclicSS(epsilon=1e-6, domain_size=10**7, k=1), "64 random bits"),
+        (lambda: GRR(epsilon=1e-6, domain_size=10**7), "64 random bits"),
+        (lambda: SMALL[3].privatize([7]), "from 0 to 6"),
+        (lambda: SMALL[3].estimate([(3, 0)]), "seeds must be from 0 to 2"),
+        (lambda: SMALL[3].supports([(0, 7)]), "buckets must be from 0 to 6"),
+        (lambda: SMALL[3].estimate([]), "no reports"),
+        (lambda: SMALL[3].estimate([(0, 0)], "paper"), "for local hashing"),
+    ],
+)
+def test_bad_input_is_named(call, message):
+    with pytest.raises(FairOLHError, match=message):
+        call()

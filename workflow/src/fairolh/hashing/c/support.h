@@ -1,0 +1,40 @@
+/* The server's count for xxh32 and any g, with no division.
+ *
+ * h mod g = b exactly if h - b is one of 0, g, 2g ... up to 2^32 - 1 - b. With g = 2^s m and m odd, multiplying by the
+ * inverse of m mod 2^32 and rotating right by s is a permutation of the words that takes ng to n (Granlund and
+ * Montgomery, 1994). So just those differences land below their count. If h < b, the difference wraps to above them.
+ */
+
+TARGET static void count_support(const Task *task) {
+    uint32_t g = task->g;
+    uint32_t twos = (uint32_t)__builtin_ctz(g);
+    uint32_t odd = g >> twos;
+    uint32_t inverse = odd; /* Right to three bits, and each of Newton's steps doubles that. */
+    for (int step = 0; step < 4; step++) inverse *= 2 - odd * inverse;
+    uint32_t most_multiples = UINT32_MAX / g + 1;
+    uint32_t last_bucket_with_most = UINT32_MAX % g;
+    for (size_t first = 0; first < task->seed_count; first += LANES) {
+        size_t count = smaller(LANES, task->seed_count - first);
+        uint32_t lane_multiples[LANES]; /* None for a bucket out of range, as for the lanes past `count`. */
+        for (size_t lane = 0; lane < count; lane++) {
+            uint32_t bucket = task->given[first + lane];
+            lane_multiples[lane] = bucket < g ? most_multiples - (bucket > last_bucket_with_most) : 0;
+        }
+        Words seeds[4], buckets[4], multiples[4];
+        load_lanes(task->seeds + first, count, seeds);
+        load_lanes(task->given + first, count, buckets);
+        load_lanes(lane_multiples, count, multiples);
+        int64_t *support = task->out;
+        for (const Run *next = task->runs; next < task->runs + task->run_count; next++) {
+            Run run = *next;
+            Words hashes[10][4];
+            hash_run_lanes(&run, seeds, hashes);
+            for (int key = 0; key < run.keys; key++) {
+                Words quotients[4];
+                for (int v = 0; v < 4; v++) quotients[v] = rotate_right((hashes[key][v] - buckets[v]) * inverse, twos);
+                support[key] += count_below(quotients, multiples);
+            }
+            support += run.keys;
+        }
+    }
+}

@@ -1,0 +1,75 @@
+"""The public patterns of cyclic subset selection: the last k values of a keyed permutation of the domain.
+
+docs/protocols.md defines them.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from fairolh.hashing.backend import backend_name, compiled_kernel
+from fairolh.hashing.mixing import GOLDEN, WORD, mix
+
+if TYPE_CHECKING:
+    from fairolh.arrays import Flags, Words
+
+ROUNDS = 8
+
+
+class Patterns:
+    def __init__(self, domain_size: int, k: int, count: int) -> None:
+        self.domain_size, self.k, self.count = domain_size, k, count
+        self._rows = math.isqrt(domain_size - 1) + 1
+        self._columns = -(-domain_size // self._rows)
+        self._base = mix((mix(domain_size) + k) & WORD)
+
+    def value_at(self, pattern: int, position: int) -> int:
+        """In plain Python and constant time, as a user's device would compute it."""
+        key = self._key(pattern)
+        value: int = self._feistel(key, position)
+        while value >= self.domain_size:
+            value = self._feistel(key, value)
+        return value
+
+    def values_at(self, patterns: Words, positions: Words) -> Words:
+        return self._permute(self._key(np.arange(self.count, dtype=np.uint32)).take(patterns), positions)
+
+    def members(self, pattern: int) -> Words:
+        positions = np.arange(self.domain_size - self.k, self.domain_size, dtype=np.uint32)
+        return self._permute(np.full(self.k, self._key(pattern), np.uint32), positions)
+
+    def indicators(self, patterns: list[int] | range) -> Flags:
+        """Which values each pattern holds."""
+        rows = np.zeros((len(patterns), self.domain_size), np.bool_)
+        for row, pattern in zip(rows, patterns, strict=True):
+            row[self.members(pattern)] = True
+        return rows
+
+    def _permute(self, keys: Words, positions: Words) -> Words:
+        if kernel := compiled_kernel():
+            values = np.empty(len(positions), np.uint32)
+            kernel.permute(backend_name(), self.domain_size, self._rows, keys, positions, values)
+            return values
+        values = self._feistel(keys, positions)
+        while len(outside := np.flatnonzero(values >= self.domain_size)):
+            values[outside] = self._feistel(keys[outside], values[outside])
+        return np.asarray(values)
+
+    # These take Python's integers and arrays of 32-bit words alike.
+
+    def _key(self, pattern: Any) -> Any:
+        return mix((self._base + pattern * GOLDEN) & WORD)
+
+    def _feistel(self, key: Any, position: Any) -> Any:
+        row, column = divmod(position, self._columns)
+        for step in range(0, ROUNDS, 2):
+            row = (row + _draw(key, column * ROUNDS + step, self._rows)) % self._rows
+            column = (column + _draw(key, row * ROUNDS + step + 1, self._columns)) % self._columns
+        return row * self._columns + column
+
+
+def _draw(key: Any, counter: Any, bound: int) -> Any:
+    return (mix((key + counter * GOLDEN) & WORD) >> 16) * bound >> 16

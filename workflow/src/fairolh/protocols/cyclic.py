@@ -1,0 +1,188 @@
+"""Cyclic subset selection: exactly fair, near the least error that ε-LDP allows, and quick to aggregate."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+
+from fairolh import checks
+from fairolh.errors import FairOLHError
+from fairolh.hashing.backend import compiled_kernel
+from fairolh.hashing.patterns import Patterns
+from fairolh.protocols.estimation import Estimate, Noise, summed_variance
+from fairolh.protocols.noise import USERS_PER_BLOCK, SubsetResponse
+from fairolh.protocols.optimum import best_subset_size, subset_rates
+from fairolh.protocols.protocol import Protocol
+from fairolh.protocols.reports import Pairs, Reports
+from fairolh.protocols.spectra import NO_POWER, Spectra
+from fairolh.randomness import Randomness
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+    from fairolh.arrays import Counts, Flags, Floats, Words
+
+PATTERNS_UP_TO_SIZE = {64: 1024, 4096: 256, 2**20: 64, 2**22: 32, checks.MAX_DOMAIN_SIZE: 16}
+"""The variance is about 1 + 1/(B − 1) times the optimum, and the server keeps B·d counts. A small domain has few
+frequencies to average that over, so it gets more."""
+MOST_PATTERNS, MOST_COUNTS, MOST_TABLE_CELLS = 1 << 16, 1 << 30, 1 << 17
+SURELY_INVERTIBLE = 64
+"""A pattern lacks a given frequency about half the time at worst. With this many, only the server checks."""
+EVEN_DIFFERENCES = 1000
+"""If each difference occurs this often within the patterns, one variance serves for all other values."""
+
+
+class CyclicSS(Protocol):
+    """A user with value v draws one of B public patterns T, each a set of k values, and a shift j. The report supports
+    T + j mod d, which holds v with probability p = k·e^ε / (k·e^ε + d − k). Every user's ASR is p / k.
+
+    It is subset selection (Ye and Barg, 2017) on a cyclic design, as in Park, Nam and Lee (2023).
+
+    Args:
+        k: The size of a pattern; by default that of least variance.
+        patterns: B; by default 16 to 1,024, by the domain's size, and 1 if k is 1.
+    """
+
+    name, label = "cyclic", "Cyclic"
+    parameters: ClassVar[Mapping[str, type[int] | type[float]]] = {"k": int, "patterns": int}
+
+    def __init__(
+        self, *, epsilon: float, domain_size: int, k: int | None = None, patterns: int | None = None, threads: int = 1
+    ) -> None:
+        super().__init__(epsilon=epsilon, domain_size=domain_size, threads=threads)
+        size = self.g = self.domain_size
+        self.k = best_subset_size(self.epsilon, size) if k is None else checks.whole_number("k", k, 1, size - 1)
+        if patterns is None:
+            patterns = 1 if self.k == 1 else next(count for most, count in PATTERNS_UP_TO_SIZE.items() if size <= most)
+        most_patterns = min(MOST_PATTERNS, MOST_COUNTS // size)
+        self.patterns = self.seed_count = checks.whole_number("patterns", patterns, 1, most_patterns)
+        self.p, self.q_star = subset_rates(self.epsilon, size, self.k)
+        self.noise = SubsetResponse(self.epsilon, size, self.k)
+        self.pattern_set = Patterns(size, self.k, self.patterns)
+        self._beta = math.expm1(self.epsilon) / (self.k * math.expm1(self.epsilon) + size)
+        if self.k > 1 and self.patterns < SURELY_INVERTIBLE and not self._spectra.can_be_inverted():
+            raise self._not_invertible()
+
+    def respond(self, seeds: Words, values: Words, randomness: Randomness) -> Words:
+        size, shifts = self.domain_size, np.empty(len(values), np.uint32)
+        by_table = self.patterns * size <= min(MOST_TABLE_CELLS, len(values))
+        for start in range(0, len(values), USERS_PER_BLOCK):
+            rows = slice(start, start + USERS_PER_BLOCK)
+            positions = self.noise.positions(randomness.bits(len(values[rows])))
+            if by_table:
+                drawn = self._table.take(seeds[rows] * np.uint32(size) + positions)
+            else:
+                drawn = self.pattern_set.values_at(seeds[rows], positions)
+            # Of v − t and v − t + d, the one that has not wrapped below 0 or passed d is the lower.
+            shift = np.subtract(values[rows], drawn, out=shifts[rows])
+            np.minimum(shift, shift + np.uint32(size), out=shift)
+        return shifts
+
+    def respond_one(self, seed: int, value: int, randomness: Randomness) -> int:
+        position = self.noise.position(int(randomness.bits(1)[0]))
+        return (value - self.pattern_set.value_at(seed, position)) % self.domain_size
+
+    def supports(self, reports: Reports | Pairs) -> Flags:
+        reports, size = Reports.of(reports), self.domain_size
+        self.check_reports(reports)
+        patterns, rows = np.unique(reports.seeds, return_inverse=True)
+        twice = np.tile(self.pattern_set.indicators(patterns.tolist()), 2)
+        return np.asarray(np.lib.stride_tricks.sliding_window_view(twice, size, axis=1)[rows, size - reports.buckets])
+
+    def best_buckets(self, seeds: Words, targets: Words | None = None) -> tuple[Words, Counts]:
+        best, most = np.zeros(self.patterns, np.uint32), np.full(self.patterns, self.k)
+        if targets is not None:
+            for pattern in np.flatnonzero(np.bincount(seeds)).tolist():
+                members = self.pattern_set.members(pattern).astype(np.int64)
+                hits = np.zeros(self.domain_size, np.int64)
+                for target in targets.tolist():
+                    hits[target - members] += 1  # An index below 0 counts from the end, which is mod d.
+                best[pattern], most[pattern] = hits.argmax(), hits.max()
+        return best[seeds], most[seeds]
+
+    def exposure(self, seeds: ArrayLike, values: ArrayLike) -> Floats:
+        return np.full(len(self._users(seeds, values)[0]), self.p / self.k)
+
+    def empty_tally(self) -> np.ndarray:
+        """N_b(j). The aggregator widens it before it could overflow."""
+        return np.zeros((self.patterns, self.domain_size), np.uint32)
+
+    def add_to_tally(self, tally: np.ndarray, reports: Reports) -> None:
+        if tally.dtype == np.uint32 and (kernel := compiled_kernel()):
+            kernel.count_pairs(reports.seeds, reports.buckets, self.domain_size, tally)
+        else:
+            np.add.at(tally.reshape(-1), reports.seeds * self.domain_size + reports.buckets, tally.dtype.type(1))
+
+    def support_counts(self, tally: np.ndarray) -> Counts:
+        return self._spectra.support(tally)
+
+    def frequencies(self, tally: np.ndarray, users: int, estimator: str = "unbiased") -> Floats:
+        """f̂(ω) = Σ_b N̂_b(ω)·T̂_b(ω) / (n·β·λ(ω)), and f̂(0) = 1."""
+        self.check_estimator(estimator)
+        spectrum = np.fft.rfft(self.support_counts(tally)) / (users * self._beta * self._power)
+        spectrum[0] = 1
+        return np.fft.irfft(spectrum, self.domain_size)
+
+    def predict(self, truth: Floats, users: int, estimator: str = "unbiased") -> Estimate:
+        at_0, at_1, _ = self.estimate_noise(truth, users, estimator)
+        return Estimate(truth, np.sqrt(at_0 + (at_1 - at_0) * truth))
+
+    def estimate_noise(self, truth: Floats, users: int, estimator: str = "unbiased") -> Noise:
+        """With sparse patterns, a common value adds more noise at the distances that occur within them."""
+        self.check_estimator(estimator)
+        size, gap = self.domain_size, self.p - self.q_star
+        if self.k == 1 or self.patterns * self.k**2 >= EVEN_DIFFERENCES * size or len(truth) != size:
+            excess = self.summed_variance / summed_variance(self.p, self.q_star, size)
+            at_0, at_1 = (excess * rate * (1 - rate) / gap**2 / users for rate in (self.q_star, self.p))
+            return Noise(at_0, at_1, 1 / users / gap)
+        # The variance that one user adds to the estimate of the value δ after their own.
+        total, near = self._spectra.squared_weights
+        outside = 1 / (self.k * math.expm1(self.epsilon) + size)
+        added = (outside * total + self._beta * near) / self._beta**2 - 1 / size**2
+        own = added[0] + 2 / size - 1
+        added[0] = added[1:].mean()
+        shares = truth / truth.sum() if truth.any() else np.full(size, 1 / size)
+        others = np.fft.irfft(np.fft.rfft(shares) * np.fft.rfft(added), size).clip(0)
+        return Noise(others / users, (others + own - added[0]).clip(0) / users, 1 / users / gap)
+
+    @cached_property
+    def summed_variance(self) -> float:
+        if self.k == 1:
+            return summed_variance(self.p, self.q_star, self.domain_size)
+        # The real FFT holds each ω but 0 and d/2 for two.
+        inverses = 1 / self._power[1:]
+        total = 2 * float(inverses.sum()) - float(inverses[-1]) * (self.domain_size % 2 == 0)
+        return (1 + total / self._beta**2) / self.domain_size - 1
+
+    def server_steps(self, users: int) -> float:
+        return users + 2 * self.patterns * self.domain_size * math.log2(self.domain_size)
+
+    @cached_property
+    def _spectra(self) -> Spectra:
+        return Spectra(self.pattern_set)
+
+    @property
+    def _power(self) -> Floats:
+        if self._spectra.power.min() * self.patterns <= NO_POWER:
+            raise self._not_invertible()
+        return self._spectra.power
+
+    @cached_property
+    def _table(self) -> Words:
+        """Every pattern's whole permutation, for a batch that is larger than that."""
+        patterns, positions = np.indices((self.patterns, self.domain_size), np.uint32).reshape(2, -1)
+        return self.pattern_set.values_at(patterns, positions)
+
+    def _not_invertible(self) -> FairOLHError:
+        return FairOLHError(
+            f"With k = {self.k:,} of {self.domain_size:,} values, patterns = {self.patterns} cannot tell all "
+            "distributions apart. Use more patterns, or leave `patterns` out."
+        )
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Without what can be computed again."""
+        return {key: value for key, value in vars(self).items() if key not in ("_spectra", "_table")}

@@ -1,0 +1,50 @@
+"""Generalised randomised response."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from fairolh.protocols.noise import RandomizedResponse
+from fairolh.protocols.protocol import Protocol
+from fairolh.protocols.reports import Pairs, Reports
+from fairolh.randomness import Randomness
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+    from fairolh.arrays import Counts, Flags, Floats, Words
+
+
+class GRR(Protocol):
+    """A user reports their value with probability p = e^ε / (e^ε + d − 1), and else another one. There is no seed.
+
+    It is subset selection with k = 1, and so optimal while d is below about 1.4·e^ε.
+    """
+
+    name, label = "grr", "GRR"
+    seed_count = 1
+
+    def __init__(self, *, epsilon: float, domain_size: int, threads: int = 1) -> None:
+        super().__init__(epsilon=epsilon, domain_size=domain_size, threads=threads)
+        self.noise = RandomizedResponse(self.epsilon, self.domain_size)
+        self.g, self.p, self.q_star = self.domain_size, self.noise.p, self.noise.q
+
+    def respond(self, seeds: Words, values: Words, randomness: Randomness) -> Words:
+        return self.noise.perturb(values, randomness)
+
+    def supports(self, reports: Reports | Pairs) -> Flags:
+        return np.asarray(Reports.of(reports).buckets[:, None] == np.arange(self.domain_size))
+
+    def best_buckets(self, seeds: Words, targets: Words | None = None) -> tuple[Words, Counts]:
+        return np.full(len(seeds), 0 if targets is None else targets.min(), np.uint32), np.ones(len(seeds), np.int64)
+
+    def exposure(self, seeds: ArrayLike, values: ArrayLike) -> Floats:
+        return np.full(len(self._users(seeds, values)[0]), self.p)
+
+    def add_to_tally(self, tally: np.ndarray, reports: Reports) -> None:
+        np.add.at(tally, reports.buckets, 1)
+
+    def server_steps(self, users: int) -> float:
+        return users + self.domain_size
