@@ -20,7 +20,7 @@ from measure import interleave, rounded, seconds, status, table
 
 ROOT = Path(__file__).parents[1]
 USAGE = ROOT / "results/paper/usage.jsonl"
-SIMULATIONS = ("simulate", "repeat", "compare", "time")
+SIMULATIONS = ("simulate", "repeat", "compare", "follow", "time")
 
 
 def process(*arguments: str | Path) -> float:

@@ -7,6 +7,7 @@ import time
 from typing import Any
 
 import numpy as np
+from multi_freq_ldpy.long_freq_est import L_LH
 from multi_freq_ldpy.pure_frequency_oracles import LH
 from pure_ldp.frequency_oracles.local_hashing import LHClient, LHServer
 
@@ -46,8 +47,17 @@ class MultiFreqLDPy:
         return seen[0]
 
 
+def longitudinal_estimates(request: dict[str, Any]) -> dict[str, Any]:
+    """LOLOHA's server, which clips and normalises."""
+    budgets = request["epsilon_infinity"], request["epsilon_1"]
+    estimates = L_LH.L_LH_Aggregator_MI(request["reports"], request["size"], *budgets, request["optimal"])
+    return {"estimates": estimates.tolist()}
+
+
 def answer(request: dict[str, Any]) -> dict[str, Any]:
     """Counts the support of the given `reports`, or of those that the library makes from `values`."""
+    if "epsilon_infinity" in request:
+        return longitudinal_estimates(request)
     peer = {"pure-LDP": PureLDP, "multi-freq-ldpy": MultiFreqLDPy}[request["peer"]](request["epsilon"], request["size"])
     started = time.perf_counter()
     reports = request.get("reports") or peer.privatize(request["values"])

@@ -12,7 +12,7 @@ from fairolh.experiments.shared.catalogue import built_in_experiments, reproduci
 
 ROOT = Path(__file__).parents[1]
 TINY = ROOT / "tests/workflow/tiny.yaml"
-RUN_RULES = {"simulate_run", "time_run", "repeat_collection", "compare_run"}
+RUN_RULES = {"simulate_run", "time_run", "repeat_collection", "compare_run", "follow_users"}
 TITLE = r"R&D <b>$1 and $2</b> \x {y} 100%; `touch pwned`"
 DATA_FILE = "my data/it's $HOME & `co` {1}.csv"
 OWN_DATASET = {"datasets": {"007": {"title": TITLE, "path": DATA_FILE, "columns": ["Job", "shift"]}}}

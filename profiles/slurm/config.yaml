@@ -14,6 +14,7 @@ group-components:
   simulate: 25
   repeat: 20
   compare: 25
+  follow: 25
   time: 24
   tables: 10
 

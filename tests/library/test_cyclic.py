@@ -177,7 +177,7 @@ def test_counts_do_not_overflow():
         (lambda: CyclicSS(epsilon=1, domain_size=5, patterns=0), "patterns must be"),
         (lambda: CyclicSS(epsilon=1, domain_size=10**7, patterns=1000), "from 1 to 107"),
         (lambda: CyclicSS(epsilon=1e-6, domain_size=10**7, k=1), "64 random bits"),
-        (lambda: GRR(epsilon=1e-6, domain_size=10**7), "64 random bits"),
+        (lambda: GRR(epsilon=1e-6, domain_size=10**7 - 1), "64 random bits"),
         (lambda: SMALL[3].privatize([7]), "from 0 to 6"),
         (lambda: SMALL[3].estimate([(3, 0)]), "seeds must be from 0 to 2"),
         (lambda: SMALL[3].supports([(0, 7)]), "buckets must be from 0 to 6"),

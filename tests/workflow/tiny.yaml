@@ -23,3 +23,4 @@ experiments:
   ext3_fairness_cost: *balanced
   ext4_verification: *balanced
   ext5_repeated_bia: {<<: *fair, observations: 3, users: 1000}
+  ext9_longitudinal: {collections: 4, users: 1000}

@@ -11,9 +11,18 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from fairolh.collection import Collection
-    from fairolh.errors import AssumptionWarning, FairOLHError, NotApplicableError, UnreachableRhoError
+    from fairolh.errors import (
+        AssumptionWarning,
+        FairOLHError,
+        NotApplicableError,
+        RefusedSeedError,
+        UnreachableRhoError,
+    )
     from fairolh.files.report_file import write_reports
     from fairolh.files.report_stream import read_reports
+    from fairolh.longitudinal.client import LOLOHAClient
+    from fairolh.longitudinal.cohort import Cohort
+    from fairolh.longitudinal.loloha import LOLOHA
     from fairolh.protocols.aggregator import Aggregator
     from fairolh.protocols.balanced import BalancedOLH
     from fairolh.protocols.binary import BinaryLH
@@ -29,18 +38,22 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 __all__ = [
     "GRR",
+    "LOLOHA",
     "OLH",
     "Aggregator",
     "AssumptionWarning",
     "BalancedOLH",
     "BinaryLH",
+    "Cohort",
     "Collection",
     "CyclicSS",
     "Estimate",
     "FairOLH",
     "FairOLHError",
+    "LOLOHAClient",
     "NotApplicableError",
     "Protocol",
+    "RefusedSeedError",
     "Reports",
     "UnreachableRhoError",
     "postprocess",
@@ -55,14 +68,18 @@ HOMES = {
     "AssumptionWarning": "errors",
     "BalancedOLH": "protocols.balanced",
     "BinaryLH": "protocols.binary",
+    "Cohort": "longitudinal.cohort",
     "Collection": "collection",
     "CyclicSS": "protocols.cyclic",
     "GRR": "protocols.grr",
     "Estimate": "protocols.estimation",
     "FairOLH": "protocols.fair",
     "FairOLHError": "errors",
+    "LOLOHA": "longitudinal.loloha",
+    "LOLOHAClient": "longitudinal.client",
     "NotApplicableError": "errors",
     "Protocol": "protocols.protocol",
+    "RefusedSeedError": "errors",
     "Reports": "protocols.reports",
     "UnreachableRhoError": "errors",
     "postprocess": "protocols.postprocessing",

@@ -7,6 +7,10 @@ class FairOLHError(ValueError):
     """Bad input. The message names the cause and the cure."""
 
 
+class RefusedSeedError(FairOLHError):
+    """A client was assigned a seed whose hash is unfair."""
+
+
 class NotApplicableError(FairOLHError):
     """A protocol does not exist for these parameters. The workflow leaves such points out, and says so."""
 

@@ -1,46 +1,69 @@
-"""The Bayesian inference attack, the paper's Algorithm 1."""
+"""The Bayesian inference attack, the paper's Algorithm 1, and with the prior that it drops."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from fairolh import checks
 from fairolh.errors import FairOLHError
+from fairolh.hashing.entropy import portable_log
 from fairolh.protocols.reports import Reports
 from fairolh.randomness import Randomness, RandomSource
 
 if TYPE_CHECKING:
-    from fairolh.arrays import Counts, Words
+    from numpy.typing import ArrayLike
+
+    from fairolh.arrays import Counts, Floats, Words
     from fairolh.protocols.protocol import Protocol
 
 CELLS_PER_BLOCK = 1 << 17
 
 
-def infer_values(protocol: Protocol, observations: Reports | Sequence[Reports], rng: RandomSource = None) -> Counts:
-    """Predicts each user's value: the one that most of their reports support, with ties broken at random.
+def infer_values(
+    protocol: Protocol,
+    observations: Reports | Sequence[Reports],
+    rng: RandomSource = None,
+    *,
+    prior: ArrayLike | None = None,
+) -> Counts:
+    """Predicts each user's value by Bayes' rule, with ties broken at random.
+
+    It is the v with the largest prior(v)·e^(ε·c), where c of the user's reports support v.
 
     Args:
-        observations: One `Reports` per collection, all with the same users in the same order.
+        observations: One `Reports` per collection, with the same users in the same order, and with fresh noise.
+        prior: A weight for each value, in any unit. None is the paper's attacker, to whom all are equal.
     """
-    rounds = [observations] if isinstance(observations, Reports) else list(observations)
-    if not rounds:
-        raise FairOLHError("The attack needs at least one observation.")
-    checks.same_length(**{f"reports in observation {number}": seen for number, seen in enumerate(rounds, 1)})
+    rounds = _rounds(observations)
     randomness, size = Randomness.of(rng), protocol.domain_size
+    log_prior = None if prior is None else _log_prior(prior, size)
     predictions = np.empty(len(rounds[0]), np.int64)
-    height = max(1, CELLS_PER_BLOCK // size)
-    for start in range(0, len(predictions), height):
-        rows = slice(start, start + height)
-        scores = np.zeros((len(predictions[rows]), size), np.min_scalar_type(len(rounds)))
+    for rows in _blocks(len(predictions), size):
+        counts = np.zeros((len(predictions[rows]), size), np.min_scalar_type(len(rounds)))
         for seen in rounds:
-            scores += protocol.supports(seen[rows])
+            counts += protocol.supports(seen[rows])
+        scores = counts if log_prior is None else counts * protocol.epsilon + log_prior
         best = np.flatnonzero(scores == scores.max(axis=1, keepdims=True))
         firsts = np.searchsorted(best, np.arange(len(scores) + 1) * size)
         predictions[rows] = best[firsts[:-1] + randomness.below(np.diff(firsts), len(scores))] % size
     return predictions
+
+
+def success_by_collection(protocol: Protocol, observations: Sequence[Reports], values: Words) -> Floats:
+    """The ASR with no prior after the first 1, 2, … observations. A tie among t values counts as 1 / t."""
+    rounds = _rounds(observations)
+    right = np.zeros(len(rounds))
+    for rows in _blocks(len(values), protocol.domain_size):
+        own = np.arange(len(values[rows])), values[rows]
+        counts = np.zeros((len(values[rows]), protocol.domain_size), np.min_scalar_type(len(rounds)))
+        for number, seen in enumerate(rounds):
+            counts += protocol.supports(seen[rows])
+            best = counts == counts.max(axis=1, keepdims=True)
+            right[number] += np.sum(best[own] / best.sum(axis=1, dtype=np.uint32))
+    return right / len(values)
 
 
 def observe_again(
@@ -50,3 +73,36 @@ def observe_again(
     if redraw_hash:
         return [first, *(protocol.privatize(values, randomness) for _ in range(total - 1))]
     return [first, *(Reports(first.seeds, protocol.respond(first.seeds, values, randomness)) for _ in range(total - 1))]
+
+
+def _rounds(observations: Reports | Sequence[Reports]) -> list[Reports]:
+    rounds = [observations] if isinstance(observations, Reports) else list(observations)
+    if not rounds:
+        raise FairOLHError("The attack needs at least one observation.")
+    checks.same_length(**{f"reports in observation {number}": seen for number, seen in enumerate(rounds, 1)})
+    return rounds
+
+
+def _blocks(users: int, domain_size: int) -> Iterator[slice]:
+    height = max(1, CELLS_PER_BLOCK // domain_size)
+    return (slice(start, start + height) for start in range(0, users, height))
+
+
+def _log_prior(prior: ArrayLike, domain_size: int) -> Floats | None:
+    """None if all weights are equal."""
+    try:
+        weights = np.asarray(prior, np.float64)
+    except (TypeError, ValueError):
+        raise FairOLHError(f"The prior must be {domain_size:,} numbers, one for each value.") from None
+    if weights.shape != (domain_size,):
+        raise FairOLHError(f"The prior must be {domain_size:,} numbers, one for each value, not shape {weights.shape}.")
+    if len(bad := np.flatnonzero(~np.isfinite(weights) | (weights < 0))):
+        raise FairOLHError(
+            f"The prior must be finite and not negative, but number {bad[0]} is {weights[bad[0]]:g}. "
+            'For raw estimates, give postprocess(estimates, "clip").'
+        )
+    if not weights.any():
+        raise FairOLHError("The prior is 0 for every value. Give some value a weight, or leave the prior out.")
+    if not np.ptp(weights):
+        return None
+    return np.where(weights > 0, portable_log(np.where(weights > 0, weights, 1)), -np.inf)

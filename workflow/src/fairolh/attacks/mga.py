@@ -72,6 +72,23 @@ def poison_from_pool(
     return pool[_best_of_draws(scores, attackers, kappa, Randomness.of(rng))]
 
 
+def poison_with_assigned_seeds(protocol: Protocol, seeds: ArrayLike, targets: ArrayLike | None = None) -> Reports:
+    """Each attacker has one seed, and can only pick the bucket with the most targets."""
+    seeds = protocol.checked_seeds(seeds)
+    return Reports(seeds, protocol.best_buckets(seeds, _target_keys(protocol, targets))[0])
+
+
+def predicted_gain(protocol: Protocol, share: float, targets: int, supported: float, frequency: float) -> float:
+    """The closed form of Cao, Jia and Gong (USENIX Security 2021), for raw unbiased estimates.
+
+    Args:
+        share: That of fake users among all.
+        supported: How many of the targets a fake report supports, on average.
+        frequency: That of the targets, in sum.
+    """
+    return share * ((supported - targets * protocol.q_star) / (protocol.p - protocol.q_star) - frequency)
+
+
 def _best_of_draws(scores: Counts, attackers: int, kappa: int, randomness: Randomness) -> Counts:
     """The index of the best of κ draws with replacement, for each attacker, without making the draws.
 

@@ -76,6 +76,17 @@ class Protocols(ProtocolComparison):
 
         return per_budget(select(table, percentile=0), describe)
 
+    def finding(self, table: pd.DataFrame) -> str:
+        epsilon = table["epsilon"].max()
+        olh, cyclic = (select(table, epsilon=epsilon, percentile=0, protocol=kind.name) for kind in (OLH, CyclicSS))
+        if olh.empty or cyclic.empty:
+            return ""
+        return (
+            f"At ε = {epsilon:g}, OLH's unlucky users are {span(olh['exposure_ratio'], '.1f')} times as exposed as its "
+            f"lucky ones. Under the cyclic protocol the factor is {span(cyclic['exposure_ratio'], '.1f')}, at "
+            f"{span(cyclic['predicted_variance_ratio'], '.3f')} times the least error possible."
+        )
+
 
 def _summary(axes: Axes, rows: pd.DataFrame, titles: Titles, value: str) -> None:
     placed = protocol_bars(axes, rows, titles, value, legend=False)

@@ -82,6 +82,18 @@ class Family(ABC):
         profile = self.profile(seeds, keys=keys)
         return profile.fullest_bucket.astype(np.uint32), profile.fullest_size
 
+    def heaviest(self, seeds: Words, weights: Counts) -> Words:
+        """Each hash's bucket whose values weigh most in sum, among those that hold any."""
+        best = np.empty(len(seeds), np.uint32)
+        for rows, table in self._tables(seeds):
+            hashes = np.arange(len(table), dtype=np.int64)
+            cells = table + hashes[:, None] * self.g
+            if self.g > self.domain_size:  # Most buckets are empty, and there may be billions.
+                cells = np.unique(cells, return_inverse=True)[1].reshape(table.shape)
+            sums = np.bincount(cells.ravel(), np.tile(weights.astype(np.float64), len(table)))
+            best[rows] = table[hashes, sums.take(cells).argmax(axis=1)]
+        return best
+
     def passes(self, seeds: Words, budget: int) -> Flags:
         """Whether each hash's entropy cost is within the budget."""
         return self.profile(seeds).cost <= budget

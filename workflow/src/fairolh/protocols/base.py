@@ -93,6 +93,9 @@ class LocalHashing(Protocol):
     def best_buckets(self, seeds: Words, targets: Words | None = None) -> tuple[Words, Counts]:
         return self.family.fullest(seeds, NOTHING if targets is None else targets)
 
+    def heaviest_buckets(self, seeds: Words, weights: Counts) -> Words:
+        return self.family.heaviest(seeds, weights)
+
     def exposure(self, seeds: ArrayLike, values: ArrayLike) -> Floats:
         """p over the preimage size, and a blind guess whenever the noise picks an empty bucket."""
         seeds, values = self._users(seeds, values)
@@ -110,9 +113,6 @@ class LocalHashing(Protocol):
     def entropies(self, seeds: ArrayLike) -> Floats:
         """The entropy, in nats, of each hash's bucket sizes (the paper's Algorithm 3)."""
         return entropy_scale(self.domain_size).entropy(self.family.profile(checks.words("seeds", seeds, 2**64)).cost)
-
-    def _accepts_one(self, seed: int) -> bool:
-        return True
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "noise" in state:

@@ -104,6 +104,14 @@ class CyclicSS(Protocol):
                 best[pattern], most[pattern] = hits.argmax(), hits.max()
         return best[seeds], most[seeds]
 
+    def heaviest_buckets(self, seeds: Words, weights: Counts) -> Words:
+        """The weights of all shifts of a pattern are one correlation. They are whole, so rounding makes them exact."""
+        patterns, positions = np.unique(seeds, return_inverse=True)
+        best, spectrum = np.empty(len(patterns), np.uint32), np.fft.rfft(weights)
+        for rows, held in self.supports_in_blocks(Reports(patterns, np.zeros(len(patterns), np.uint32))):
+            best[rows] = np.fft.irfft(np.fft.rfft(held).conj() * spectrum, self.domain_size).round().argmax(axis=1)
+        return best[positions]
+
     def exposure(self, seeds: ArrayLike, values: ArrayLike) -> Floats:
         return np.full(len(self._users(seeds, values)[0]), self.p / self.k)
 

@@ -40,6 +40,9 @@ class GRR(Protocol):
     def best_buckets(self, seeds: Words, targets: Words | None = None) -> tuple[Words, Counts]:
         return np.full(len(seeds), 0 if targets is None else targets.min(), np.uint32), np.ones(len(seeds), np.int64)
 
+    def heaviest_buckets(self, seeds: Words, weights: Counts) -> Words:
+        return np.full(len(seeds), weights.argmax(), np.uint32)
+
     def exposure(self, seeds: ArrayLike, values: ArrayLike) -> Floats:
         return np.full(len(self._users(seeds, values)[0]), self.p)
 

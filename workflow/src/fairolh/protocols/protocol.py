@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, ClassVar
 import numpy as np
 
 from fairolh import checks
-from fairolh.errors import FairOLHError
+from fairolh.errors import FairOLHError, RefusedSeedError
 from fairolh.protocols import estimation
 from fairolh.protocols.estimation import Estimate, Noise
 from fairolh.protocols.reports import Pairs, Reports
@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 
 ALL_SEEDS = 2**32
 CELLS_PER_BLOCK = 1 << 20
+ASSIGN_FAIR_SEEDS = "The server must assign seeds from `draw_seeds` of the same protocol."
 
 
 class RejectedReportsWarning(UserWarning):
@@ -96,19 +97,43 @@ class Protocol(ABC):
             return randomness.seeds(count) & np.uint32(self.seed_count - 1)
         return randomness.below(self.seed_count, count).astype(np.uint32)
 
-    def privatize(self, values: ArrayLike, rng: RandomSource = None) -> Reports:
-        """One report per value. Give `rng` (a seed or a Generator) only to simulate: None is the secure source."""
+    def privatize(self, values: ArrayLike, rng: RandomSource = None, *, seeds: ArrayLike | None = None) -> Reports:
+        """One report per value.
+
+        Args:
+            rng: A seed or a Generator, only to simulate: None is the secure source.
+            seeds: One for each value, if the server assigns them. Any that an honest client could not have drawn is
+                refused.
+        """
         values = checks.words("values", values, self.domain_size)
         randomness = Randomness.of(rng)
-        seeds, _ = self.draw_seeds(len(values), randomness)
-        return Reports(seeds, self.respond(seeds, values, randomness))
+        used = self.draw_seeds(len(values), randomness)[0] if seeds is None else self.assigned_seeds(seeds)
+        checks.same_length(seeds=used, values=values)
+        return Reports(used, self.respond(used, values, randomness))
 
-    def privatize_one(self, value: int, rng: RandomSource = None) -> tuple[int, int]:
+    def privatize_one(self, value: int, rng: RandomSource = None, *, seed: int | None = None) -> tuple[int, int]:
         """One user's (seed, bucket), computed as a device would: in plain Python, for the built-in protocols."""
         value = checks.whole_number("value", value, 0, self.domain_size - 1)
         randomness = Randomness.of(rng)
-        seed = self.draw_seed(randomness)
-        return seed, self.respond_one(seed, value, randomness)
+        used = self.draw_seed(randomness) if seed is None else self.assigned_seed(seed)
+        return used, self.respond_one(used, value, randomness)
+
+    def assigned_seeds(self, seeds: ArrayLike) -> Words:
+        """A client's check of the seeds that it was given. Returns a copy."""
+        checked = checks.words("seeds", seeds, self.seed_count).copy()
+        if len(unfair := np.flatnonzero(~self.accepts(checked))):
+            count = f"{len(unfair):,} of {len(checked):,} assigned seeds"
+            raise RefusedSeedError(f"{count} fail rho = {self.rho}, first number {unfair[0]}. {ASSIGN_FAIR_SEEDS}")
+        return checked
+
+    def assigned_seed(self, seed: int) -> int:
+        seed = checks.whole_number("seed", seed, 0, self.seed_count - 1)
+        if not self._accepts_one(seed):
+            raise RefusedSeedError(f"The assigned seed {seed} fails rho = {self.rho}. {ASSIGN_FAIR_SEEDS}")
+        return seed
+
+    def _accepts_one(self, seed: int) -> bool:
+        return not self.checks_seeds or bool(self.accepts([seed])[0])
 
     def draw_seed(self, randomness: Randomness) -> int:
         return int(self.draw_seeds(1, randomness)[0][0])
@@ -149,6 +174,17 @@ class Protocol(ABC):
             best[counts > most] = bucket
             np.maximum(most, counts, out=most)
         return best[positions], most[positions]
+
+    def heaviest_buckets(self, seeds: Words, weights: Counts) -> Words:
+        """For each seed, a bucket whose supported values weigh most in sum. It need not try buckets with none."""
+        distinct, positions = np.unique(seeds, return_inverse=True)
+        best, most = np.zeros(len(distinct), np.uint32), np.full(len(distinct), np.iinfo(np.int64).min)
+        for bucket in range(self.g):
+            for rows, supported in self.supports_in_blocks(Reports(distinct, np.full(len(distinct), bucket))):
+                sums = supported @ weights
+                best[rows][sums > most[rows]] = bucket
+                most[rows] = np.maximum(most[rows], sums)
+        return best[positions]
 
     def exposure(self, seeds: ArrayLike, values: ArrayLike) -> Floats:
         """Each user's own ASR: the chance, over their noise, that an attacker with no prior guesses their value.
@@ -254,8 +290,12 @@ class Protocol(ABC):
         """The keywords that build this protocol again."""
         return {key: getattr(self, key) for key in ("epsilon", "domain_size", *self.parameters)}
 
+    def checked_seeds(self, seeds: ArrayLike) -> Words:
+        """Valid in form, fair or not."""
+        return checks.words("seeds", seeds, 2**64 if self.seed_count == ALL_SEEDS else self.seed_count)
+
     def _users(self, seeds: ArrayLike, values: ArrayLike) -> tuple[Words, Words]:
-        seeds = checks.words("seeds", seeds, 2**64 if self.seed_count == ALL_SEEDS else self.seed_count)
+        seeds = self.checked_seeds(seeds)
         values = checks.words("values", values, self.domain_size)
         checks.same_length(seeds=seeds, values=values)
         return seeds, values

@@ -1,4 +1,4 @@
-"""Measures any protocol, through nothing but its public calls."""
+"""Measures any protocol, through nothing but its public calls. One population serves every measurement."""
 
 import math
 from collections.abc import Mapping
@@ -7,7 +7,9 @@ from typing import Any, Self, TypedDict
 
 import numpy as np
 
-from fairolh.protocols.reports import Reports
+from fairolh.protocols.aggregator import Aggregator
+from fairolh.runs.assignment import Poisoned, measure_poisoning
+from fairolh.runs.informed import Guessed, measure_inference
 from fairolh.runs.run import Run, RunKind
 
 
@@ -17,25 +19,37 @@ class Compared(TypedDict):
     mean_exposure: float
     squared_error: float
     """Of the unbiased estimates, summed over the domain."""
+    inference: dict[str, dict[str, Guessed]]
+    poisoning: Poisoned
 
 
 @dataclass(frozen=True)
 class Comparison(RunKind):
     name, rule, folder = "compare", "compare_run", "comparisons"
 
+    subpopulation_share: float
+    kappa: int
+    targets: int
+    attackers: int | None
+
     @classmethod
     def configure(cls, config: Mapping[str, Any], grid: Mapping[str, Any], dataset: Mapping[str, Any]) -> Self:
-        return cls()
+        mga = config["mga"]
+        return cls(config["subpopulation_share"], mga["kappa"], mga["targets"], dataset.get("attackers"))
 
     def measure(self, run: Run) -> Compared:
         protocol, values = run.protocol, run.values
-        reports: Reports = protocol.privatize(values, run.randomness("compare"))
+        reports = protocol.privatize(values, run.randomness("compare"))
         protocol.check_reports(reports)
         exposure = protocol.exposure(reports.seeds, values)
         truth = np.bincount(values, minlength=protocol.domain_size) / len(values)
+        server = Aggregator(protocol, verify=False).add(reports)
+        estimates, attackers, targets = server.frequencies(), run.attackers(self.attackers), run.targets(self.targets)
         # Rounded, since the last bits of exp and of an FFT vary with the CPU.
         return Compared(
             exposure=np.percentile(exposure, range(101), method="inverted_cdf").round(10).tolist(),
             mean_exposure=round(float(exposure.mean()), 10),
-            squared_error=float(f"{math.fsum((protocol.estimate(reports, verify=False) - truth) ** 2):.9g}"),
+            squared_error=float(f"{math.fsum((estimates - truth) ** 2):.9g}"),
+            inference=measure_inference(run, reports, exposure, truth, estimates, self.subpopulation_share),
+            poisoning=measure_poisoning(run, reports.seeds, server, truth, attackers, targets, self.kappa),
         )

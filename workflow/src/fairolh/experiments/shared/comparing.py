@@ -57,3 +57,10 @@ def protocol_bars(axes: Axes, rows: pd.DataFrame, titles: Titles, value: str, le
         axes.bar(position, own[value], 0.86 / count, yerr=whiskers(own, value), **style)
     axes.set_xticks(range(len(epsilons)), [f"{epsilon:g}" for epsilon in epsilons])
     return placed
+
+
+def protocol_axis(axes: Axes, titles: Titles, named: bool) -> None:
+    """Protocol number n stands at x = n. Slanted names take room, so only the lowest panels need them."""
+    names = [title if named else "" for _, _, title in titles.protocols]
+    axes.set_xticks(range(len(names)), names, rotation=35, ha="right", rotation_mode="anchor")
+    axes.set_xlim(-0.55, len(names) - 0.45)

@@ -105,6 +105,10 @@ class Experiment(ABC):
     def caption(self, table: pd.DataFrame, titles: Titles) -> str:
         """What the table shows, in numbers."""
 
+    def finding(self, table: pd.DataFrame) -> str:
+        """The main result in a plain sentence or two, shown above the figure. It may be empty."""
+        return ""
+
 
 class FigureExperiment(Experiment):
     @abstractmethod

@@ -1,0 +1,70 @@
+"""BIA with a prior, against Bayes' rule written out."""
+
+import math
+
+import numpy as np
+import pytest
+
+from fairolh import GRR, OLH, BalancedOLH, CyclicSS, FairOLH, FairOLHError, Reports
+from fairolh.attacks.bia import infer_values, success_by_collection
+
+PROTOCOLS = [
+    OLH(epsilon=1, domain_size=12),
+    FairOLH(epsilon=1, domain_size=12, rho=1.05),
+    BalancedOLH(epsilon=1, domain_size=12),
+    CyclicSS(epsilon=1, domain_size=12, patterns=16),
+    GRR(epsilon=1, domain_size=12),
+]
+PRIOR = np.array([9, 0, 1, 1, 4, 4, 0.2, 20, 3, 2, 0, 7])
+
+
+@pytest.mark.parametrize("protocol", PROTOCOLS, ids=repr)
+@pytest.mark.parametrize("observations", [1, 4, 300])
+def test_the_guess_is_a_mode_of_the_posterior(protocol, observations):
+    values = np.arange(240) % 12
+    seen = [protocol.privatize(values, number) for number in range(observations)]
+    posterior = np.tile(PRIOR, (len(values), 1))
+    for reports in seen:
+        posterior *= np.where(protocol.supports(reports), protocol.p, protocol.p / math.exp(protocol.epsilon))
+        posterior /= posterior.sum(axis=1, keepdims=True)
+    guesses = infer_values(protocol, seen, 0, prior=PRIOR)
+    assert posterior[np.arange(len(values)), guesses] == pytest.approx(posterior.max(axis=1))
+    assert not np.isin(guesses, [1, 10]).any()
+
+
+def test_equal_weights_are_the_papers_attacker_and_units_do_not_matter():
+    protocol = PROTOCOLS[0]
+    reports = protocol.privatize(np.arange(600) % 12, 1)
+    assert np.array_equal(infer_values(protocol, reports, 2, prior=[0.3] * 12), infer_values(protocol, reports, 2))
+    scaled = [infer_values(protocol, reports, 2, prior=PRIOR * unit) for unit in (1, 1e-200)]
+    assert np.array_equal(*scaled)
+
+
+def test_ties_are_broken_evenly():
+    reports = Reports(np.zeros(4000, int), np.full(4000, 2))
+    guesses = infer_values(GRR(epsilon=1, domain_size=4), reports, 0, prior=[5, 5, 1, 4])
+    assert np.bincount(guesses, minlength=4) / 4000 == pytest.approx([0.5, 0.5, 0, 0], abs=0.03)
+
+
+@pytest.mark.parametrize(
+    ("prior", "cause"),
+    [
+        ([1] * 11, "12 numbers"),
+        ([[1] * 12], "12 numbers"),
+        ("uniform", "12 numbers"),
+        ([1] * 11 + [-0.01], "number 11 is -0.01.*clip"),
+        ([math.nan] + [1] * 11, "number 0 is nan"),
+        ([math.inf] + [1] * 11, "finite"),
+        ([0] * 12, "0 for every value"),
+    ],
+)
+def test_a_bad_prior_is_refused(prior, cause):
+    with pytest.raises(FairOLHError, match=cause):
+        infer_values(PROTOCOLS[0], Reports([1], [0]), prior=prior)
+
+
+def test_success_by_collection_is_the_mean_of_the_attack():
+    protocol, values = PROTOCOLS[0], np.arange(30_000) % 12
+    seen = [protocol.privatize(values, number) for number in range(5)]
+    attacked = [np.mean(infer_values(protocol, seen[:count], 0) == values) for count in range(1, 6)]
+    assert success_by_collection(protocol, seen, values) == pytest.approx(attacked, abs=0.008)

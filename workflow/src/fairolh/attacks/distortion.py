@@ -1,0 +1,64 @@
+"""Untargeted poisoning by attackers who act together, to raise ULoss as far as they can."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from fairolh import checks
+from fairolh.errors import FairOLHError
+from fairolh.protocols.aggregator import Aggregator
+from fairolh.protocols.reports import Reports
+from fairolh.randomness import Randomness, RandomSource
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+    from fairolh.arrays import Words
+    from fairolh.protocols.protocol import Protocol
+
+ROUNDS, FULL_WEIGHT = 10, 1024
+
+
+def distort_with_chosen_seeds(protocol: Protocol, candidates: ArrayLike, attackers: int) -> Reports:
+    """All send the one report, among the candidate seeds, that supports most values.
+
+    ULoss is convex in the fake reports, so no mixture of reports does better than the best one repeated.
+    """
+    seeds = _some_seeds(protocol, candidates)
+    buckets, sizes = protocol.best_buckets(seeds)
+    return Reports(seeds, buckets)[np.full(checks.whole_number("attackers", attackers, 1, 10**8), sizes.argmax())]
+
+
+def distort_with_assigned_seeds(protocol: Protocol, seeds: ArrayLike, users: int, rng: RandomSource = None) -> Reports:
+    """The attackers agree on which values to raise and which to lower, and each sends their best bucket for that.
+
+    They then lean further into what moved most, for a few rounds. This climbs the expected ULoss to a local maximum.
+
+    Args:
+        seeds: One for each attacker.
+        users: The number of honest users, whose noise hides a small push.
+    """
+    seeds, q_star = _some_seeds(protocol, seeds), protocol.q_star
+    noise = math.sqrt(checks.whole_number("users", users, 1, 2**63) * q_star * (1 - q_star))
+    weights = (2 * Randomness.of(rng).below(2, protocol.domain_size) - 1) * FULL_WEIGHT
+    weights[0] = FULL_WEIGHT
+    for _ in range(ROUNDS):
+        forged = Reports(seeds, protocol.heaviest_buckets(seeds, weights))
+        push = Aggregator(protocol, verify=False).add(forged).support - len(seeds) * q_star
+        # The slope of E|push + noise| rises from 0 to 1 over about 1.25 standard deviations. Whole weights sum alike
+        # on every machine.
+        slopes = (push / max(1.25 * noise, 1e-9)).clip(-1, 1)
+        if not slopes.any():
+            break
+        weights = np.rint(slopes / np.abs(slopes).max() * FULL_WEIGHT).astype(np.int64)
+    return forged
+
+
+def _some_seeds(protocol: Protocol, seeds: ArrayLike) -> Words:
+    checked = protocol.checked_seeds(seeds)
+    if not len(checked):
+        raise FairOLHError("The attack needs at least one seed.")
+    return checked

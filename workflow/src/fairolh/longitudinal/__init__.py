@@ -1,0 +1,1 @@
+"""Collecting from the same users again and again."""

@@ -1,0 +1,111 @@
+"""One LOLOHA user, and the state that they must keep for life."""
+
+from __future__ import annotations
+
+import json
+import os
+import zlib
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+from fairolh import checks
+from fairolh.errors import FairOLHError
+from fairolh.randomness import Randomness, RandomSource
+
+if TYPE_CHECKING:
+    from fairolh.longitudinal.loloha import LOLOHA
+
+FORMAT, VERSION = "fairolh LOLOHA client", 1
+MOST_ANSWERS = 1 << 20
+CURE = "Restore it from a backup: a new client spends epsilon_infinity again."
+
+
+class LOLOHAClient:
+    """Draws a seed and an answer for every bucket at once. The state never changes afterwards, so one `save` before
+    the first report is enough, and no crash or second process can draw an answer twice.
+
+    The answers are secret: whoever reads them can tell more than ε∞ from the reports.
+
+    Args:
+        rng: Give it only to simulate: None is the secure source.
+        seed: A seed that the server assigned.
+    """
+
+    def __init__(self, protocol: LOLOHA, rng: RandomSource = None, *, seed: int | None = None) -> None:
+        if protocol.g > MOST_ANSWERS:
+            raise FairOLHError(
+                f"A client cannot remember {protocol.g:,} answers. Give a g of {MOST_ANSWERS:,} or less."
+            )
+        permanent, randomness = protocol.permanent, Randomness.of(rng)
+        self.protocol = protocol
+        self.seed = permanent.draw_seed(randomness) if seed is None else permanent.assigned_seed(seed)
+        self.answers = tuple(permanent.noise.perturb_one(bucket, randomness) for bucket in range(protocol.g))
+
+    def report(self, value: int, rng: RandomSource = None) -> tuple[int, int]:
+        """The (seed, bucket) for one collection."""
+        value = checks.whole_number("value", value, 0, self.protocol.domain_size - 1)
+        answer = self.answers[self.protocol.permanent.family.hash_one(self.seed, value)]
+        return self.seed, self.protocol.fresh_noise.perturb_one(answer, Randomness.of(rng))
+
+    def state(self) -> str:
+        """JSON, for a store of your own such as a keychain."""
+        state = {"protocol": self.protocol.settings, "seed": self.seed, "answers": self.answers}
+        return json.dumps({"format": FORMAT, "version": VERSION, **state, "crc32": _checksum(state)}) + "\n"
+
+    @classmethod
+    def restore(cls, protocol: LOLOHA, state: str | bytes, source: str = "The state") -> Self:
+        stored = _parse(state, source)
+        if stored["protocol"] != protocol.settings:
+            raise FairOLHError(
+                f"{source} belongs to LOLOHA with {stored['protocol']}, not {protocol.settings}. Use those settings: "
+                "a new client spends epsilon_infinity again."
+            )
+        client = cls.__new__(cls)
+        client.protocol, client.seed, client.answers = protocol, stored["seed"], tuple(stored["answers"])
+        return client
+
+    def save(self, path: str | Path) -> None:
+        """Writes a file that only its owner can read. It never replaces another state."""
+        try:
+            descriptor = os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600)
+        except FileExistsError:
+            if Path(path).is_file() and Path(path).read_bytes() == self.state().encode():
+                return
+            raise FairOLHError(f"{path} exists, and may be a user's state. Load it, or choose another path.") from None
+        try:
+            with os.fdopen(descriptor, "wb") as stream:
+                stream.write(self.state().encode())
+                stream.flush()
+                os.fsync(descriptor)
+        except BaseException:
+            Path(path).unlink()
+            raise
+
+    @classmethod
+    def load(cls, protocol: LOLOHA, path: str | Path) -> Self:
+        """Never falls back on a new client."""
+        try:
+            state = Path(path).read_bytes()
+        except OSError as error:
+            raise FairOLHError(f"{path} cannot be read: {error.strerror}. {CURE}") from None
+        return cls.restore(protocol, state, str(path))
+
+
+def _parse(state: str | bytes, source: str) -> dict[str, Any]:
+    damaged = FairOLHError(f"{source} is damaged, or is not a LOLOHA client's. {CURE}")
+    try:
+        stored = json.loads(state)
+        if stored["format"] == FORMAT and stored["version"] > VERSION:
+            raise FairOLHError(f"{source} was written by a later fairolh. Upgrade fairolh.")
+        content = {key: stored[key] for key in ("protocol", "seed", "answers")}
+        if (stored["format"], stored["version"], stored["crc32"]) != (FORMAT, VERSION, _checksum(content)):
+            raise damaged
+    except FairOLHError:
+        raise
+    except (ValueError, KeyError, TypeError, RecursionError):
+        raise damaged from None
+    return content
+
+
+def _checksum(content: dict[str, Any]) -> int:
+    return zlib.crc32(json.dumps(content, sort_keys=True).encode())
