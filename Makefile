@@ -21,7 +21,7 @@ verify: $(READY)
 docs: paper
 	mkdir -p docs/figures
 	cp results/paper/findings.md docs/
-	cp results/paper/figures/*.png docs/figures/
+	cp results/paper/figures/*.png results/paper/figures/idea.svg docs/figures/
 	$(BIN)/python -m fairolh.tables.reference results/paper/tables resources/reference
 
 test: kernel

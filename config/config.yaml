@@ -1,4 +1,4 @@
-# The paper's experiments. `config/README.md` in the project explains every key.
+# The paper's experiments. `README.md`, beside this file, explains every key.
 name: paper
 master_seed: 0
 seeds: 10
@@ -130,3 +130,6 @@ experiments:
   # ext6_protocols:
   #   protocols: [olh, blh, folh, balanced, cyclic, grr]
   #   epsilons: [1, 2]
+  # ext9_longitudinal:
+  #   collections: 100
+  #   lifetime_factor: 3

@@ -63,7 +63,7 @@ def test_the_install_guide(tmp_path, repository):
     assert f"profile {tmp_path}/fairolh-env" in output
     assert "NumPy back end" not in output
     results = tmp_path / "my-run/results/quick"
-    assert len(list(results.glob("figures/*"))) == 32
+    assert len(list(results.glob("figures/*"))) == 2 * 19 + 1
     assert "only synthetic data" in (results / "report.html").read_text(encoding="utf-8")
 
 

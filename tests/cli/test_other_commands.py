@@ -46,6 +46,9 @@ def test_init_writes_a_config_that_is_read_and_never_overwritten(fairolh):
     assert fairolh("init").status == 0
     assert load_config() == defaults
     config = Path("config/config.yaml")
+    guide = config.with_name(config.read_text(encoding="utf-8").split("`")[1]).read_text(encoding="utf-8")
+    assert "`master_seed`" in guide
+    assert "](" not in guide
     config.write_text(config.read_text(encoding="utf-8").replace("seeds: 10", "seeds: 2"), encoding="utf-8")
     assert fairolh("init").status == 1
     assert load_config()["seeds"] == [0, 1]

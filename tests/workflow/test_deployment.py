@@ -84,7 +84,9 @@ def test_as_a_module_by_url(built, tmp_path):
 def test_the_list_of_files_that_such_a_module_fetches():
     listed = (ROOT / "workflow/files.txt").read_text().splitlines()
     needed = [
-        path for path in (ROOT / "workflow/src/fairolh").rglob("*") if path.suffix in (".py", ".c", ".h", ".html")
+        path
+        for path in (ROOT / "workflow/src/fairolh").rglob("*")
+        if path.suffix in (".py", ".c", ".h", ".html", ".css")
     ]
     assert {str(path.relative_to(ROOT)) for path in needed} <= set(listed), "run `make file-list`"
     assert all((ROOT / name).is_file() for name in listed), "run `make file-list`"
@@ -137,7 +139,7 @@ def test_with_a_storage_plugin(built, fresh, tmp_path):
     fresh.run(*storage)
     stored = Checkout(tmp_path / "store")
     assert stored.runs()[RUN] == built.runs()[RUN]
-    assert (stored.results / "report.html").read_text(encoding="utf-8").count("data:image/png") >= 16
+    assert (stored.results / "report.html").read_text(encoding="utf-8").count("data:image/png") >= 19
     assert fresh.planned(*storage) == {}
     shutil.rmtree(fresh.folder / ".snakemake")
     fresh.configure({"seeds": 1, "master_seed": 7})

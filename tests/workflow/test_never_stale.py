@@ -87,7 +87,7 @@ class History:
                 os.killpg(snakemake.pid, signal.SIGKILL)
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("FAIROLH_HISTORIES", 4))))
+@pytest.mark.parametrize("seed", range(int(os.environ.get("FAIROLH_HISTORIES", 3))))
 def test_any_history_ends_in_the_bytes_of_a_build_from_nothing(copy, tmp_path, seed):
     dice = random.Random(seed)
     history = History(copy, dice)

@@ -32,7 +32,7 @@ def test_tidy_tables(built, name):
 
 
 def test_every_figure_comes_in_both_formats(built):
-    assert len(FIGURES) == 16
+    assert len(FIGURES) == 19
     for name in FIGURES:
         assert (built.results / f"figures/{name}.png").read_bytes().startswith(b"\x89PNG")
         vector = (built.results / f"figures/{name}.pdf").read_bytes()
@@ -110,5 +110,6 @@ def test_verify(copy):
     table = pd.read_csv(path, dtype={"dataset": str})
     errors = (table["ci_high"] - table["ci_low"]) / 2 / 12.7062
     table.assign(asr=table["asr"] + 2 * 2**0.5 * errors).to_csv(path, index=False)
+    store_reference(copy.results / "tables", copy.folder / "reference")  # The edited table itself is made again.
     message = copy.run("verify", succeeds=False)
     assert re.search(r"1 of \d+ tables differ.*\n  bia.csv: .* 2.0 at most", message)

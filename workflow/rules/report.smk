@@ -8,6 +8,7 @@ use rule job from shared as write_report with:
     output:
         f"{RESULTS}/report.html",
         f"{RESULTS}/findings.md",
+        f"{RESULTS}/figures/idea.svg",
     log:
         f"{LOGS}/write_report/report.json",
     localrule: True

@@ -12,6 +12,16 @@ from fairolh.pipeline.project import RESOURCES
 from fairolh.protocols.choice import protocol_named
 
 Filter = dict[str, Any]
+QUESTIONS = {
+    "main": "The claims of the abstract and introduction",
+    "inference": "Does the hash change who is guessed?",
+    "poisoning": "Does the hash change who can poison?",
+    "fairness": "Does F-OLH even out exposure?",
+    "defence": "Does F-OLH blunt poisoning?",
+    "time": "What does F-OLH cost in time?",
+    "preimages": "How large are the preimage sets?",
+    "data": "Are the datasets the paper's?",
+}
 
 
 class Case(NamedTuple):
@@ -39,6 +49,15 @@ class Claim:
     measure: str = "value"
     no_effect: float | None = None
     mga: bool = False
+    question: str = ""
+    found: str = ""
+    opening: str = ""
+    cause: str = ""
+    by_construction: bool = False
+
+    @property
+    def place(self) -> str:
+        return f"§{self.section}" if self.section[0].isdigit() else self.section
 
     def cases(self, datasets_run: Sequence[str]) -> Iterator[Case]:
         """A claim that is not tied to one dataset's numbers is put to the run's other datasets as well."""

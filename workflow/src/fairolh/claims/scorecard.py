@@ -37,6 +37,7 @@ def score_claims(claims: Iterable[Claim], evidence: Evidence) -> pd.DataFrame:
                     "rests_on_mga_reading": claim.mga,
                     "rule": describe_rule(claim),
                     "statement": claim.statement,
+                    "by_construction": claim.by_construction,
                 }
             )
     return pd.DataFrame(rows)

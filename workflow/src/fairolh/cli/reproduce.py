@@ -3,6 +3,7 @@
 import argparse
 import json
 import os
+import re
 import sys
 from hashlib import sha256
 from importlib.util import find_spec
@@ -31,7 +32,7 @@ def add_commands(add_command: shared.AddCommand) -> None:
     parser = add_command(
         "init",
         help="write an editable config in this folder",
-        description=f"Writes the paper's config to {LOCAL_CONFIG}, where `fairolh reproduce` finds it.",
+        description=f"Writes the paper's config to {LOCAL_CONFIG} for `fairolh reproduce`, and a README of its keys.",
     )
     parser.set_defaults(run=init)
 
@@ -94,5 +95,12 @@ def init(arguments: argparse.Namespace) -> None:
     if LOCAL_CONFIG.exists():
         raise FairOLHError(f"{LOCAL_CONFIG} exists, and was left as it is. Move it away to get a fresh one.")
     LOCAL_CONFIG.parent.mkdir(exist_ok=True)
-    write_text(LOCAL_CONFIG, (PROJECT / LOCAL_CONFIG).read_text(encoding="utf-8"))
+    if not (guide := LOCAL_CONFIG.with_name("README.md")).exists():
+        # Its links lead to docs that an installed package does not have.
+        write_text(guide, re.sub(r"\[([^]]+)\]\(\.\./(\S+)\)", r"\1 (the project's `\2`)", _shipped(guide)))
+    write_text(LOCAL_CONFIG, _shipped(LOCAL_CONFIG))
     tell(f"Wrote {LOCAL_CONFIG}. Edit it, then run `fairolh reproduce`.")
+
+
+def _shipped(path: Path) -> str:
+    return (PROJECT / path).read_text(encoding="utf-8")

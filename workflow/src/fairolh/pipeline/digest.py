@@ -20,7 +20,7 @@ OTHER_SOURCES = {
     PACKAGE / "files/repeated_cells.py": (PACKAGE, "files/c/*.[ch]"),
     PACKAGE / "figures/style.py": (PROJECT, "resources/*.mplstyle"),
     PACKAGE / "claims/catalogue.py": (PROJECT, "resources/claims.yaml"),
-    PACKAGE / "report/page.py": (PACKAGE, "report/*.html"),
+    PACKAGE / "report/page.py": (PACKAGE, "report/page.*"),
 }
 C_TOKEN = re.compile(
     r'/\*.*?\*/|//[^\n]*|"(?:\\.|[^"\\])*"|\'(?:\\.|[^\'\\])*\'|\\\n|\n|\w+\(?|[-+&|<>=]+|\S', re.DOTALL

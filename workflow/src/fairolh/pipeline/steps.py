@@ -151,5 +151,5 @@ class Steps:
         inputs = [claims, datasets, *(self.table(experiment.table) for experiment in self.experiments)]
         inputs += [self.table(each.name) for each in self.experiments if isinstance(each, TableExperiment)]
         inputs += [self.shown(each)[1] for each in self.experiments if not isinstance(each, TableExperiment)]
-        outputs = [f"{plan.folder}/report.html", f"{plan.folder}/findings.md"]
+        outputs = [f"{plan.folder}/report.html", f"{plan.folder}/findings.md", f"{plan.folder}/figures/idea.svg"]
         yield Step("report", spec, inputs, outputs, [exhibit.experiment.kind for exhibit in spec.exhibits])

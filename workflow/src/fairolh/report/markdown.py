@@ -1,7 +1,12 @@
-"""The scorecard and captions as a Markdown page that sits beside a `figures` folder."""
+"""The report's text as a Markdown page that sits beside a `figures` folder."""
 
+from collections.abc import Iterator
+
+from fairolh.claims.catalogue import QUESTIONS
 from fairolh.files.escaping import for_markdown
-from fairolh.report.content import MGA_CAVEAT, Content, Score
+from fairolh.report import words
+from fairolh.report.content import DATASETS, Content, Exhibit
+from fairolh.report.scores import Score
 from fairolh.tables.typeset import as_markdown as blocks_as_markdown
 
 
@@ -9,29 +14,56 @@ def as_markdown(content: Content) -> str:
     config = content.config
     parts = [
         "# Findings",
+        *([words.SYNTHETIC] if content.all_synthetic else []),
+        words.PROBLEM,
+        words.PAPER_SAYS,
+        f'<img src="figures/idea.svg" width="400" alt="{words.IDEA}">',
+        "\n".join(f"- {sentence}" for sentence in [*content.opening, content.overview]),
         f"The workflow writes this page from the tables of the run `{config['name']}`, with {len(config['seeds'])} "
-        f"seeds. Timings are from {for_markdown(content.provenance['Timed on'])}. Ranges run over datasets and cases.",
-        *(["This run uses only synthetic data, so it says nothing of the paper."] if content.all_synthetic else []),
+        f"seeds. Timings are from {for_markdown(content.provenance['Timed on'])}. The paper is {words.CITATION}",
+        "Contents: [Terms](#terms), [Scorecard](#scorecard), [The paper's figures](#the-papers-figures), "
+        "[Our additions](#our-additions).",
+        "## Terms",
+        "\n".join(["| Term | Meaning |", "|---|---|", *(f"| {term} | {text} |" for term, text in words.TERMS.items())]),
         "## Scorecard",
-        f"{content.overview} By case, which is one dataset at one setting: {_tally(content.tally)}. "
-        "Comparisons are measured as ratios. `tables/claims.csv` has every case with its interval and rule.",
-        "\n".join(
-            ["| Claim | Section | Paper | Measured | Verdicts |", "|---|---|---|---|---|", *map(_row, content.scores)]
-        ),
-        f"† {MGA_CAVEAT}",
+        f"{words.HOW_TO_READ} `tables/claims.csv` has every case with its interval and rule. † {words.MGA_CAVEAT}",
+        *(part for key, scores in content.questions.items() for part in (f"### {QUESTIONS[key]}", _table(scores))),
+        "### True by construction",
+        words.BY_CONSTRUCTION,
+        _table(content.by_construction),
+        "## The paper's figures",
+        *(part for exhibit in content.from_paper for part in _exhibit(exhibit)),
+        "## Our additions",
+        words.ADDITIONS,
+        *(part for exhibit in content.additions for part in _exhibit(exhibit)),
     ]
-    for exhibit in content.exhibits:
-        shown = (
-            f"![{exhibit.heading}](figures/{exhibit.name}.png)" if exhibit.image else blocks_as_markdown(exhibit.blocks)
-        )
-        parts += [f"## {exhibit.heading}", shown.rstrip(), for_markdown(exhibit.caption)]
     return "\n\n".join(parts) + "\n"
 
 
-def _tally(tally: dict[str, int]) -> str:
-    return ", ".join(f"{count} {verdict}" for verdict, count in tally.items())
+def _table(scores: list[Score]) -> str:
+    return "\n".join(
+        ["| The paper says | We find | Cases | Evidence, target |", "|---|---|---|---|", *map(_row, scores)]
+    )
 
 
 def _row(score: Score) -> str:
-    cells = [score.statement + " †" * bool(score.mga), score.section, score.paper, score.measured, _tally(score.tally)]
+    claim, source = score.claim, score.source
+    cells = [
+        f"{claim.statement}{' †' * claim.mga} ({claim.place})",
+        f"**{score.outcome.capitalize()}.** {score.found}" + f" *Likely cause:* {score.cause}" * bool(score.cause),
+        ", ".join(f"{count} {verdict}" for verdict, count in score.tally.items()),
+        f"`{source.target}`" if source is DATASETS else f"[{source.title}](#{source.anchor}), `{source.target}`",
+    ]
     return f"| {' | '.join(cells)} |"
+
+
+def _exhibit(exhibit: Exhibit) -> Iterator[str]:
+    yield f'<a id="{exhibit.name}"></a>'
+    yield f"### {exhibit.heading}"
+    if exhibit.finding:
+        yield f"**{for_markdown(exhibit.finding)}**"
+    if exhibit.image:
+        yield f"![{exhibit.heading}](figures/{exhibit.name}.png)"
+    else:
+        yield blocks_as_markdown(exhibit.blocks).rstrip()
+    yield f"{for_markdown(exhibit.caption)} Rebuild it with `snakemake {exhibit.target}`."

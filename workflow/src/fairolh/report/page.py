@@ -9,8 +9,10 @@ from pathlib import Path
 import jinja2
 import yaml
 
+from fairolh.claims.catalogue import QUESTIONS
+from fairolh.report import words
 from fairolh.report.captions import readable
-from fairolh.report.content import MGA_CAVEAT, Content
+from fairolh.report.content import Content
 
 PREVIEW_ROWS = 200
 
@@ -20,7 +22,7 @@ def as_html(content: Content) -> str:
     environment = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
     environment.filters |= {"encoded": _encoded, "rows": _rows, "number": _number}
     settings = yaml.safe_dump(content.config, allow_unicode=True, default_flow_style=None, sort_keys=False)
-    extras = {"settings": settings, "mga_caveat": MGA_CAVEAT, "preview_rows": PREVIEW_ROWS}
+    extras = {"settings": settings, "words": words, "headings": QUESTIONS, "preview_rows": PREVIEW_ROWS}
     return environment.get_template("page.html").render(content._asdict() | extras)
 
 

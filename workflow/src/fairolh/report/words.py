@@ -1,0 +1,49 @@
+"""What the report says whatever the results are, in both of its formats."""
+
+CITATION = (
+    "Berkay Kemal Balioglu, Alireza Khodaie and M. Emre Gursoy, “Don't Hash Me Like That”, ESORICS 2025, "
+    "doi:10.1007/978-3-032-07901-5_2. Preprint: arXiv:2506.20290."
+)
+PROBLEM = (
+    "Under local differential privacy, each user adds noise to their own answer before sending it. A budget ε says how "
+    "much a report may reveal. In Optimized Local Hashing (OLH), a user draws a random hash that sorts all possible "
+    "answers into a few buckets, and reports their bucket with noise."
+)
+PAPER_SAYS = (
+    "The paper says that the luck of that draw is unfair: at the same ε, some users are easier to guess, and some can "
+    "skew the results further. Its cure, Fair-OLH (F-OLH), draws again until the buckets are even to within a "
+    "threshold ρ, where 1 is perfectly even."
+)
+IDEA = (
+    "Two users with one answer and one ε. An attacker who sees a bucket guesses among the values in it, so a user "
+    "with few neighbours is easier to guess."
+)
+TERMS = {
+    "PIS": "Preimage set: the values that share a user's bucket. There are d values in all, and g buckets.",
+    "Low-PIS, High-PIS": "The users with the smallest and the largest preimage sets, by default a tenth each.",
+    "High-ENT": "Likewise, the users whose hashes have the highest entropy, which is to say the most even buckets.",
+    "BIA, ASR": "The Bayesian inference attack guesses a user's value from their report. Its attack success rate is "
+    "the share of right guesses.",
+    "MGA": "The maximal gain attack poisons the results: each fake user tries κ hashes, and sends the report that "
+    "supports most targets.",
+    "ULoss, Gain": "Utility loss is the error of the estimated frequencies, summed over all values. Gain is how far "
+    "an attack raises its targets' estimates. MSE is the mean squared error.",
+    "Balanced, Cyclic": "Our fair protocols, which need no search. Balanced hashes have buckets within one of each "
+    "other in size. In cyclic subset selection, every report supports the same number of values.",
+    "GRR, Binary LH": "Generalised randomised response reports the value itself, with noise. Binary local hashing is "
+    "OLH with two buckets.",
+    "LOLOHA": "Longitudinal local hashing, for repeated collection: a user keeps one hash, and one noisy answer for "
+    "each bucket, for life.",
+    "Seed": "The number that names a user's hash. A repetition of an experiment has a seed too.",
+}
+HOW_TO_READ = (
+    "A case is one dataset at one setting, and ranges run over cases. “Same direction” means that the effect points "
+    "the paper's way, but is of another size or within the noise. Intervals are 95%."
+)
+MGA_CAVEAT = (
+    "The paper does not say how a subpopulation attacks. Our default reading was chosen because it best gives the "
+    "paper's results, so agreement on the marked claims is not independent evidence."
+)
+BY_CONSTRUCTION = "These cannot fail, so they are left out of the count."
+ADDITIONS = "None of what follows is in the paper, and none of it counts in the scorecard."
+SYNTHETIC = "This run uses only synthetic data. It shows that the workflow works, not whether the paper holds."
