@@ -156,11 +156,11 @@
   question: main
   found: They cause {range} times as much.
   opening: >-
-    It says that attackers with the fullest buckets do three to four times the harm of those with the emptiest. We find
-    {range} times, on our reading of an attack that it leaves open.
+    The paper says that attackers with the fullest buckets do three to four times the harm of those with the emptiest.
+    We find {range} times, on our reading of an attack that it leaves open.
   cause: >-
-    ULoss includes the protocol's own noise, so the factor depends on the share of attackers, which is lowest for BMS-
-    POS and Kosarak. The paper leaves that share, and how a subpopulation attacks, largely open.
+    ULoss includes the protocol's own noise, so the factor depends on the share of attackers, which is lowest for
+    BMS-POS and Kosarak. The paper gives that share only in its appendix, and leaves open how a subpopulation attacks.
   <<: *mga_order
   each: {epsilon: [0.5, 1]}
   terms: [{subpopulation: high_pis}, {subpopulation: low_pis}]
@@ -186,7 +186,7 @@
   statement: OLH's estimator serves F-OLH unchanged. If so, its estimates sum to 1 (ε = 2, ρ = 1.01).
   question: fairness
   found: They sum to {range}.
-  opening: It keeps OLH's estimator for F-OLH. Estimates should sum to 1, and with it they sum to {range}.
+  opening: The paper keeps OLH's estimator for F-OLH. Estimates should sum to 1, and with it they sum to {range}.
   cause: >-
     Fair hashes put two values in one bucket less often than 1 / g, which OLH's estimator assumes. Extension 1 has the
     closed form, and an unbiased estimator.
@@ -225,7 +225,7 @@
   statement: F-OLH at ρ = 1.01 leaves only part of OLH's ASR gap.
   question: main
   found: It leaves {percent} of the gap.
-  opening: It says that F-OLH narrows the gap in exposure. At ρ = 1.01, {percent} of the gap remains.
+  opening: The paper says that F-OLH narrows the gap in exposure. At ρ = 1.01, {percent} of the gap remains.
   <<: *gap_left
   terms:
     - &strict_low {hashing: 1.01, subpopulation: low_pis}

@@ -5,7 +5,8 @@ import pytest
 
 import plain
 from checkout import ROOT
-from fairolh import OLH, BalancedOLH
+from fairolh import OLH, BalancedOLH, CyclicSS
+from fairolh.report.scores import NO_KNOWN_CAUSE
 from fairolh.tables.csv_files import read_table
 from guides import blocks, run_guide
 
@@ -41,6 +42,28 @@ def test_the_test_vectors():
         protocol, oracle = (OLH, plain.olh_row) if family == "xxh32" else (BalancedOLH, plain.balanced_row)
         ours = protocol(epsilon=1, domain_size=size, g=g).hash_table([seed])[0].tolist()
         assert ours[:12] == oracle(seed, size, g)[:12] == list(map(int, row.split()))
+
+
+def test_the_cyclic_test_vectors():
+    pattern = r"^\| (\d+) \| (\d+) \| (\d+) \| ([\d ]+) \|$"
+    vectors = re.findall(pattern, (ROOT / "docs/protocols.md").read_text(encoding="utf-8"), re.MULTILINE)
+    assert len(vectors) == 6
+    for *numbers, row in vectors:
+        size, k, seed = map(int, numbers)
+        supported = CyclicSS(epsilon=1, domain_size=size, k=k).supports([(seed, 0)])[0]
+        assert plain.cyclic_permutation(size, k, seed)[-k:] == list(map(int, row.split()))
+        assert supported.nonzero()[0].tolist() == sorted(map(int, row.split()))
+
+
+def test_every_shortfall_of_the_reference_run_has_its_cause():
+    findings = (ROOT / "docs/findings.md").read_text(encoding="utf-8")
+    assert "Likely cause" in findings
+    assert NO_KNOWN_CAUSE not in findings
+
+
+def test_the_readme_has_the_findings_count():
+    pages = [" ".join((ROOT / name).read_text(encoding="utf-8").split()) for name in ("docs/findings.md", "README.md")]
+    assert re.search(r"Of \d+ claims.*?\.", pages[0])[0] in pages[1]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))

@@ -1,5 +1,6 @@
 import html
 import json
+import math
 import re
 
 import pandas as pd
@@ -113,3 +114,25 @@ def test_verify(copy):
     store_reference(copy.results / "tables", copy.folder / "reference")  # The edited table itself is made again.
     message = copy.run("verify", succeeds=False)
     assert re.search(r"1 of \d+ tables differ.*\n  bia.csv: .* 2.0 at most", message)
+
+
+def test_a_comparison_samples_a_large_dataset_and_keeps_the_attackers_share(fresh):
+    fresh.configure({"comparison_users": 600, "seeds": 1})
+    fresh.run(path := "results/tiny/comparisons/bell/eps2.0_grr_seed0.run")
+    run = read_record(fresh.folder / path, "run")[0]
+    assert (run["users"], run["poisoning"]["attackers"]) == (600, 10)
+
+
+def test_the_later_extensions_agree_with_closed_forms(built):
+    def table(name, **wanted):
+        return select(read_table(built.results / f"tables/{name}.csv"), dataset="bell", **wanted)
+
+    informed = table("ext7_informed_attacker", protocol="cyclic", subpopulation="all").set_index("prior")
+    assert informed.loc["uniform", "asr"] == pytest.approx(1 / (5 + 35 / math.exp(2)), abs=0.012)
+    assert informed["no_report_asr"][["uniform", "true"]].tolist() == pytest.approx([1 / 40, 0.1], abs=0.012)
+    assert informed.loc["true", "asr"] > 2 * informed.loc["uniform", "asr"]
+    poisoned = table("ext8_assigned_seeds")
+    assert poisoned["gain"].tolist() == pytest.approx(poisoned["predicted_gain"].tolist(), rel=0.05, abs=0.002)
+    kept = table("ext9_longitudinal", hash="kept", subpopulation="low_pis")
+    assert sorted(set(kept["collections"])) == [1, 2, 3, 4]
+    assert (kept["averaged_mse"] / kept["predicted_averaged_mse"]).mean() == pytest.approx(1, abs=0.25)

@@ -107,6 +107,7 @@ properties:
     type: integer
     minimum: 1
     maximum: 1000000
+  comparison_users: *users
   bia:
     type: object
     additionalProperties: false

@@ -82,8 +82,8 @@ class Protocols(ProtocolComparison):
         if olh.empty or cyclic.empty:
             return ""
         return (
-            f"At ε = {epsilon:g}, OLH's unlucky users are {span(olh['exposure_ratio'], '.1f')} times as exposed as its "
-            f"lucky ones. Under the cyclic protocol the factor is {span(cyclic['exposure_ratio'], '.1f')}, at "
+            f"At ε = {epsilon:g}, OLH's unluckiest 1% are {span(olh['exposure_ratio'], '.1f')} times as exposed as its "
+            f"luckiest. Under our cyclic protocol the factor is {span(cyclic['exposure_ratio'], '.1f')}, at "
             f"{span(cyclic['predicted_variance_ratio'], '.3f')} times the least error possible."
         )
 

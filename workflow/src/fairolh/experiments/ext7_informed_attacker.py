@@ -97,8 +97,9 @@ class InformedAttacker(ProtocolComparison):
         )
         return (
             f"At ε = {epsilon:g}, the published estimates make OLH's attacker {span(stronger, '.1f')} times as "
-            f"successful, and Low-PIS over High-PIS goes from {gaps[0]} to {gaps[1]}. Under every protocol, ours too, "
-            f"they guess {common}% of those with common values and {rare}% of those with rare ones."
+            f"successful. Low-PIS users are then guessed {gaps[1]} times as often as High-PIS users ({gaps[0]} with no "
+            f"prior). Under every protocol, ours too, the attacker guesses {common}% of those with common values and "
+            f"{rare}% of those with rare ones."
         )
 
 

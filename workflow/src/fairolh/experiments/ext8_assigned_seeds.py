@@ -96,7 +96,8 @@ class AssignedSeeds(ProtocolComparison):
         return (
             f"At ε = {epsilon:g}, assigning seeds leaves OLH's attackers {left(olh, 'added_uloss')} of their "
             f"untargeted harm and {left(olh, 'gain')} of their Gain, which is {above_floor} times that of lying. "
-            f"Against our cyclic protocol they keep {left(cyclic, 'added_uloss')} and {left(cyclic, 'gain')}."
+            f"Against our cyclic protocol they keep {left(cyclic, 'added_uloss')} of the harm and "
+            f"{left(cyclic, 'gain')} of the Gain."
         )
 
 

@@ -1,4 +1,4 @@
-"""The report file: `# key=value` lines that describe the protocol, then CSV. docs/report-format.md defines it."""
+"""The report file: `# key=value` lines that describe the protocol, then CSV. docs/command-line.md defines it."""
 
 import re
 from gzip import GzipFile

@@ -89,8 +89,12 @@ class CyclicSS(Protocol):
     def supports(self, reports: Reports | Pairs) -> Flags:
         reports, size = Reports.of(reports), self.domain_size
         self.check_reports(reports)
-        patterns, rows = np.unique(reports.seeds, return_inverse=True)
-        twice = np.tile(self.pattern_set.indicators(patterns.tolist()), 2)
+        if self.patterns * size <= MOST_TABLE_CELLS:
+            held, rows = self._indicators, reports.seeds.astype(np.intp)
+        else:
+            patterns, rows = np.unique(reports.seeds, return_inverse=True)
+            held = self.pattern_set.indicators(patterns.tolist())
+        twice = np.tile(held, 2)
         return np.asarray(np.lib.stride_tricks.sliding_window_view(twice, size, axis=1)[rows, size - reports.buckets])
 
     def best_buckets(self, seeds: Words, targets: Words | None = None) -> tuple[Words, Counts]:
@@ -185,6 +189,10 @@ class CyclicSS(Protocol):
         patterns, positions = np.indices((self.patterns, self.domain_size), np.uint32).reshape(2, -1)
         return self.pattern_set.values_at(patterns, positions)
 
+    @cached_property
+    def _indicators(self) -> Flags:
+        return self.pattern_set.indicators(range(self.patterns))
+
     def _not_invertible(self) -> FairOLHError:
         return FairOLHError(
             f"With k = {self.k:,} of {self.domain_size:,} values, patterns = {self.patterns} cannot tell all "
@@ -193,4 +201,4 @@ class CyclicSS(Protocol):
 
     def __getstate__(self) -> dict[str, Any]:
         """Without what can be computed again."""
-        return {key: value for key, value in vars(self).items() if key not in ("_spectra", "_table")}
+        return {key: value for key, value in vars(self).items() if key not in ("_spectra", "_table", "_indicators")}

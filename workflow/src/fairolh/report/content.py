@@ -58,11 +58,13 @@ def gather(spec: ReportSpec, inputs: list[str]) -> Content:
     counted = [score for score in scores if not score.claim.by_construction]
     questions = {key: [score for score in counted if score.claim.question == key] for key in QUESTIONS}
     exhibits = [_exhibit(exhibit, files) for exhibit in spec.exhibits]
+    opening = [score.opening for group in questions.values() for score in group if score.opening]
+    beyond = [f"Beyond the paper: {exhibit.finding}" for exhibit in exhibits if exhibit.finding]
     return Content(
         config=spec.config,
         titles={name: title for exhibit in spec.exhibits for name, title in exhibit.titles.datasets},
         idea=idea_svg(),
-        opening=[score.opening for group in questions.values() for score in group if score.opening],
+        opening=opening + beyond[:1],
         overview=overview(scores),
         questions=questions,
         by_construction=[score for score in scores if score.claim.by_construction],

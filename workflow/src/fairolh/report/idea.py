@@ -23,10 +23,10 @@ def idea_svg() -> str:
     for number, (name, (size, color)) in enumerate(USERS.items()):
         seed = int(np.flatnonzero(drawable & (sizes == size))[0])
         chance = protocol.exposure([seed], [ANSWER])[0]
-        company = "is alone in its bucket" if size == 1 else f"shares its bucket with {size - 1} others"
+        company = "alone in its bucket" if size == 1 else f"one of {size} in its bucket"
         shapes += [
             f'<g transform="translate(6 {number * USER_HEIGHT})">',
-            f'<text y="22"><tspan font-weight="bold">User {name}</tspan> answers {ANSWER}, which {company}.</text>',
+            f'<text y="22"><tspan font-weight="bold">User {name}</tspan> answers {ANSWER}: {company}.</text>',
             *_buckets(table[seed].tolist(), protocol.g, color),
             f'<text y="124" fill="{color}" font-weight="bold">Guessed {chance:.0%} of the time (ε = {EPSILON})</text>',
             "</g>",

@@ -38,7 +38,8 @@ TERMS = {
 }
 HOW_TO_READ = (
     "A case is one dataset at one setting, and ranges run over cases. “Same direction” means that the effect points "
-    "the paper's way, but is of another size or within the noise. Intervals are 95%."
+    "the paper's way, but is of another size or within the noise. Intervals are 95%. Give a rebuilding command the "
+    "same config as this run."
 )
 MGA_CAVEAT = (
     "The paper does not say how a subpopulation attacks. Our default reading was chosen because it best gives the "

@@ -9,7 +9,7 @@ import numpy as np
 from fairolh.attacks.bia import infer_values
 
 if TYPE_CHECKING:
-    from fairolh.arrays import Counts, Floats
+    from fairolh.arrays import Counts, Floats, Words
     from fairolh.protocols.reports import Reports
     from fairolh.runs.run import Run
 
@@ -22,11 +22,12 @@ class Guessed(TypedDict):
 
 
 def measure_inference(
-    run: Run, reports: Reports, exposure: Floats, truth: Floats, estimates: Floats, share: float
+    run: Run, reports: Reports, values: Words, exposure: Floats, estimates: Floats, share: float
 ) -> dict[str, dict[str, Guessed]]:
     """By prior, then by subpopulation, among a sample of the users."""
+    truth = np.bincount(values, minlength=len(estimates)) / len(values)
     sample = run.randomness("informed", "users").sample(len(reports), min(ATTACKED_USERS, len(reports)))
-    values, seen = run.values[sample], reports[sample]
+    values, seen = values[sample], reports[sample]
     groups = _groups(run, exposure[sample], truth[values], share)
     uniform = np.ones(len(truth))
     # Rounded, since the last bits of an FFT vary with the CPU and would break ties.

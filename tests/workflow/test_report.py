@@ -1,0 +1,117 @@
+"""The report's words, and its layout in a real browser."""
+
+import re
+import shutil
+
+import numpy as np
+import pandas as pd
+import pytest
+import xxhash
+from playwright.sync_api import sync_playwright
+
+from fairolh.claims.catalogue import QUESTIONS, load_claims
+from fairolh.report.idea import idea_svg
+from fairolh.report.scores import Score, overview
+
+BROWSER = shutil.which("chromium") or shutil.which("google-chrome")
+CLAIMS = {claim.id: claim for claim in load_claims()}
+# Elements that stick out of the page, unless a box of their own scrolls them.
+STICKING_OUT = """[...document.querySelectorAll('body *')]
+    .filter(element => !element.parentElement.closest('.scroll, pre') && element.checkVisibility())
+    .filter(element => element.getBoundingClientRect().right > document.documentElement.clientWidth + 1)
+    .map(element => element.outerHTML.slice(0, 80))"""
+
+
+def score(claim, **measured_by_verdict):
+    cases = [(verdict.replace("_", " "), value) for verdict, value in measured_by_verdict.items()]
+    return Score(CLAIMS[claim], None, pd.DataFrame(cases, columns=["verdict", "measured"]))
+
+
+def test_the_words_follow_the_cases():
+    mixed = score("mga_halved", reproduced=0.5, not_reproduced=1.66, not_run=np.nan)
+    assert (mixed.outcome, mixed.found) == ("mixed", "They cause 50% to 166% of it.")
+    assert "biased" in mixed.cause
+    assert score("mga_halved", reproduced=0.5).cause == ""
+    assert score("bia_twice", same_direction=3.591).opening.endswith("We find 3.59 times.")
+    assert score("bia_twice", not_run=np.nan).opening == ""
+
+
+def test_claims_that_cannot_fail_are_not_counted():
+    certain = {name for name, claim in CLAIMS.items() if claim.by_construction}
+    assert certain == {"dataset_domains", "synthetic_users", "table1_theory"}
+    scores = [score(name, reproduced=1) for name in (*certain, "bia_twice")]
+    assert overview(scores) == "Of 1 claims that could fail: 1 reproduced in every case run."
+    assert all(claim.question in QUESTIONS and claim.found for claim in CLAIMS.values())
+
+
+def test_the_picture_shows_real_hashes_and_their_exposure():
+    hashes = {tuple(xxhash.xxh32_intdigest(str(v).encode(), seed) % 4 for v in range(12)) for seed in range(1000)}
+    users = idea_svg().split("<g ")[1:]
+    assert len(users) == 2
+    for user in users:
+        buckets = [list(map(int, re.findall(r">(\d+)</text>", part))) for part in user.split("<rect")[1:]]
+        assert tuple(next(n for n, held in enumerate(buckets) if v in held) for v in range(12)) in hashes
+        (own,) = [held for held in buckets if 7 in held]
+        assert f"Guessed {np.e / (np.e + 3) / len(own):.0%}" in user
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not BROWSER:
+        pytest.skip("needs chromium or google-chrome")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=BROWSER, args=["--host-resolver-rules=MAP * ~NOTFOUND"])
+
+
+@pytest.fixture
+def page(browser, built):
+    page, seen = browser.new_page(), []
+    page.on("request", lambda request: seen.append(request.url))
+    page.on("console", lambda message: seen.append(message.text))
+    address = (built.results / "report.html").as_uri()
+    page.goto(address)
+    yield page
+    assert [event for event in seen if event != address and not event.startswith("data:")] == []
+    page.close()
+
+
+@pytest.mark.parametrize(("width", "height"), [(1280, 800), (360, 740)])
+def test_it_fits_the_screen(page, width, height):
+    page.set_viewport_size({"width": width, "height": height})
+    assert page.locator("#idea").bounding_box()["y"] < height
+    picture = page.locator("#idea svg").bounding_box()
+    texts = [text.bounding_box() for text in page.locator("#idea text").all()]
+    assert max(box["x"] + box["width"] for box in texts) <= picture["x"] + picture["width"]
+    assert min(box["height"] for box in texts) >= 11
+    page.evaluate("document.querySelectorAll('details').forEach(details => details.open = true)")
+    assert page.evaluate(STICKING_OUT) == []
+    assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
+
+
+def test_a_reader_finds_their_way(page):
+    assert page.evaluate("[...document.querySelectorAll('a[href^=\"#\"]')].every(a => document.querySelector(a.hash))")
+    assert page.locator("article.claim").count() == len(CLAIMS)
+    claim = page.locator("#claim-mga_three_to_four")
+    assert claim.locator("code").inner_text() == "snakemake fig2"
+    claim.get_by_role("link").click()
+    assert abs(page.locator("#fig2_mga").bounding_box()["y"]) < 40
+    ours = page.locator("#additions h3").all_inner_texts()
+    assert len(ours) == 10
+    assert all(heading.startswith("Extension") for heading in ours)
+
+
+def test_terms_are_explained_where_they_first_appear(page):
+    text = page.locator("body").inner_text()
+    assert text.index("OLH") == text.index("Optimized Local Hashing (OLH)") + len("Optimized Local Hashing (")
+    glossary = page.locator("#terms + dl").inner_text()
+    for term in ("Low-PIS", "High-PIS", "High-ENT", "BIA", "ASR", "MGA", "ULoss", "GRR", "LOLOHA"):
+        assert text.index(term) == text.index(glossary) + glossary.index(term), term
+
+
+def test_it_prints(page):
+    page.emulate_media(media="print")
+    page.set_viewport_size({"width": 673, "height": 1000})  # A4, less its margins.
+    assert page.evaluate(STICKING_OUT) == []
+    assert page.evaluate("document.documentElement.scrollWidth") <= 673
+    assert max(exhibit.bounding_box()["height"] for exhibit in page.locator(".exhibit").all()) < 1000
+    assert 12 < len(re.findall(rb"/Type /Page\b", page.pdf(format="A4"))) < 40
