@@ -60,7 +60,7 @@
   statement: Under OLH, inference succeeds more often on Low-PIS than on High-ENT users, at every ε.
   question: inference
   found: It succeeds {range} times as often.
-  cause: &noise The effect is small beside the noise of the runs.
+  cause: &noise Where it falls short, the effect is small beside the noise of the runs.
   <<: &bia_order
     table: fig1_bia
     column: asr
@@ -408,7 +408,7 @@
   question: defence
   found: Their error is {percent} of OLH's.
   cause: >-
-    Likely the bias of OLH's estimator under F-OLH: it grows as ρ tightens, and offsets what the weaker attack saves.
+    The bias of OLH's estimator under F-OLH: it grows as ρ tightens, and offsets what the weaker attack saves.
   <<: *frequencies
   column: absolute_error
   where: {epsilon: 0.5}
