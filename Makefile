@@ -25,7 +25,7 @@ docs: paper
 	$(BIN)/python -m fairolh.tables.reference results/paper/tables resources/reference
 
 test: kernel
-	$(BIN)/pytest -n auto $(ARGS)
+	$(BIN)/pytest -n auto --dist worksteal $(ARGS)
 
 test-install: $(READY)
 	$(BIN)/pytest -n 2 -m install $(ARGS)

@@ -25,7 +25,8 @@ MAY_IMPORT = {
     "hashing": set(),
     "protocols": {"hashing"},
     "attacks": {"hashing", "protocols"},
-    "runs": {"hashing", "protocols", "attacks", "datasets", "files"},
+    "longitudinal": {"protocols"},
+    "runs": {"hashing", "protocols", "attacks", "longitudinal", "datasets", "files"},
     "datasets": {"files"},
     "figures": {"files", "tables", "pipeline"},
 }

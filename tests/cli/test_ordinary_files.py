@@ -202,7 +202,7 @@ def test_a_datasets_code_page_is_guessed_aloud(dataset, code_page, labels):
 
 @pytest.mark.parametrize("index", [False, True])
 def test_transactions_that_pandas_wrote(dataset, index):
-    written = pd.DataFrame([[7, 7, 9], [8, 9, 9], [7]] * 4).to_csv(index=index)
+    written = pd.DataFrame([[7, 7, 9], [8, 9, 9], [7, None, None]] * 4).to_csv(index=index)
     with pytest.warns(AssumptionWarning, match="the header that pandas writes"):
         assert dataset(written, kind="transactions")[:2] == (12, ["7", "8", "9"])
 
