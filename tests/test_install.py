@@ -29,7 +29,7 @@ def repository(tmp_path):
     folder = tmp_path / "repository"
     for name in run("git", "-c", "safe.directory=*", "ls-files", "-z", cwd=ROOT).split("\0")[:-1]:
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        shutil.copy(ROOT / name, folder / name)
+        shutil.copy(ROOT / name, folder / name, follow_symlinks=False)
     for command in (["init"], ["add", "."], ["commit", "-m", "Snapshot"]):
         run("git", "-c", "user.name=test", "-c", "user.email=test@localhost", *command, cwd=folder)
     return folder
