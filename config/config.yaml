@@ -38,7 +38,6 @@ datasets:
 
 subpopulation_share: 0.1
 entropy_sample: 10000
-comparison_users: 100000
 
 bia:
   observations: 1

@@ -67,3 +67,11 @@ def test_an_old_config_gets_no_new_data_and_no_larger_grid(monkeypatch, defaults
     points = [point for name in added for point in plan.points(name)]
     assert {point[:2] for point in points} == {("synthetic_zipf", 1), ("synthetic_gaussian", 1)}
     assert {point.variant for point in points if "rho" in point.variant} == {"rho1.02"}
+
+
+def test_a_checkout_that_keeps_its_released_config_plans_every_experiment(monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)  # Or today's config in the working folder would fill the gaps.
+    monkeypatch.setattr(config, "DEFAULTS", RELEASED / "config.yaml")
+    plan = Plan(config.load_config())
+    plan.check()
+    assert plan.run_kind(plan.experiments["ext6_protocols"].runs, "adult").most_users == 100_000

@@ -1,6 +1,7 @@
 """Merges config files and checks what the schema cannot: that the parts fit together."""
 
 from collections.abc import Collection, Iterable
+from copy import deepcopy
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -18,7 +19,7 @@ Config = dict[str, Any]
 
 DEFAULTS = PROJECT / LOCAL_CONFIG
 OTHER_TARGETS = ("all", "paper", "figures", "tables", "extensions", "datasets", "claims", "verify")
-BATCH = {"most_runs": 200, "most_minutes": 60}
+LATER_DEFAULTS: Config = {"batch": {"most_runs": 200, "most_minutes": 60}, "comparison_users": 100_000}
 """Not in the defaults' file, which in a checkout may be the user's copy of an older one."""
 ORIGINS = ("path", "url", "source")
 ANY_KIND = {"title", "kind", "everywhere", "attackers", "domain_size"}
@@ -59,7 +60,7 @@ def load_module_config(given: Config) -> Config:
 
 
 def _merge(layers: list[Config]) -> Config:
-    merged: Config = {"batch": dict(BATCH)}
+    merged: Config = deepcopy(LATER_DEFAULTS)
     for layer in layers:
         merged = _overlay(merged, layer, "")
     experiments = configured_experiments(merged).values()
