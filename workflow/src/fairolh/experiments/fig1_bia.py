@@ -4,10 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from fairolh.experiments.shared.by_budget import draw_by_budget
 from fairolh.experiments.shared.inference import Inference
-from fairolh.figures.marks import subpopulation_curves
-from fairolh.figures.panels import Panels
-from fairolh.tables.selection import select
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -22,8 +20,4 @@ class InferenceByBudget(Inference):
     grid_keys = ("datasets", "epsilons")
 
     def draw(self, table: pd.DataFrame, titles: Titles) -> Figure:
-        panels = Panels([None], titles.names)
-        for axes, _, dataset in panels:
-            subpopulation_curves(axes, select(table, dataset=dataset), "epsilon", "asr")
-            panels.label(axes, titles.of(dataset), "Privacy budget ε", "ASR")
-        return panels.finish()
+        return draw_by_budget(table, titles, "asr", "ASR")

@@ -4,11 +4,9 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from fairolh.experiments.shared.by_budget import draw_by_budget
 from fairolh.experiments.shared.poisoning import Poisoning
-from fairolh.figures.marks import subpopulation_curves
-from fairolh.figures.panels import Panels
 from fairolh.report.captions import between_groups, per_budget
-from fairolh.tables.selection import select
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -26,11 +24,7 @@ class PoisoningByBudget(Poisoning):
     grid_keys = ("datasets", "epsilons")
 
     def draw(self, table: pd.DataFrame, titles: Titles) -> Figure:
-        panels = Panels([None], titles.names)
-        for axes, _, dataset in panels:
-            subpopulation_curves(axes, select(table, dataset=dataset), "epsilon", "uloss")
-            panels.label(axes, titles.of(dataset), "Privacy budget ε", "ULoss")
-        return panels.finish()
+        return draw_by_budget(table, titles, "uloss", "ULoss")
 
     def caption(self, table: pd.DataFrame, titles: Titles) -> str:
         def describe(rows: pd.DataFrame) -> str:
