@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from fairolh import OLH, BalancedOLH, FairOLH, Reports
+from fairolh import OLH, BalancedOLH, CyclicSS, FairOLH, Reports
+from fairolh.randomness import Randomness
 
 SHARED = {"epsilon": 1.5, "domain_size": 20}
 PROTOCOLS = [OLH(**SHARED), FairOLH(rho=1.03, **SHARED), BalancedOLH(**SHARED)]
@@ -101,3 +102,23 @@ def test_the_default_source_is_the_operating_system_alone(protocol, monkeypatch)
 def test_noise_survives_a_huge_budget(monkeypatch):
     monkeypatch.setattr("os.urandom", bytes)
     assert OLH(epsilon=100, domain_size=2, g=2).perturb([0]).tolist() == [1]
+
+
+@pytest.mark.parametrize("rest", [0, 2**47, 2**48 - 1])
+@pytest.mark.parametrize("epsilon", [0.5, 3, 8, 30])
+def test_a_secure_batch_draws_the_noise_of_whole_words_from_fewer_bytes(monkeypatch, epsilon, rest):
+    """Every prefix once. Whatever follows it, the outcome is the one that a single user's client gives that word."""
+    olh, cyclic = OLH(epsilon=epsilon, domain_size=9, g=21).noise, CyclicSS(epsilon=epsilon, domain_size=100).noise
+    words = [prefix << 48 | rest for prefix in range(2**16)]
+    shifts = [min(word // olh.words_per_bucket + 1, 21) for word in words]
+    for noise, expected in ((olh, shifts), (cyclic, list(map(cyclic.position, words)))):
+        asked = []
+
+        def urandom(size, asked=asked):
+            asked.append(size)
+            first = np.arange(2**16, dtype=np.uint16) if len(asked) == 1 else np.full(size // 8, rest << 16, np.uint64)
+            return first.tobytes()
+
+        monkeypatch.setattr("os.urandom", urandom)
+        assert noise.draw(2**16, Randomness()).tolist() == expected
+        assert sum(asked) <= 2 * 2**16 + 8 * noise.outcome_count

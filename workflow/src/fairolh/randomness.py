@@ -44,9 +44,13 @@ class Randomness:
         """The stream that belongs to these coordinates, whatever else has been drawn."""
         return cls(int.from_bytes("\0".join(map(str, coordinates)).encode(), "big"))
 
+    @property
+    def is_secure(self) -> bool:
+        return self._generator is None
+
     def fork(self) -> Randomness:
         """An independent stream. However much is drawn from it, this one advances by the same amount."""
-        return Randomness(None if self._generator is None else int.from_bytes(self.bits(2).tobytes(), "little"))
+        return Randomness(None if self.is_secure else int.from_bytes(self.bits(2).tobytes(), "little"))
 
     def bits(self, count: int) -> NDArray[np.uint64]:
         if self._generator is None:

@@ -72,7 +72,7 @@ class CyclicSS(Protocol):
         by_table = self.patterns * size <= min(MOST_TABLE_CELLS, len(values))
         for start in range(0, len(values), USERS_PER_BLOCK):
             rows = slice(start, start + USERS_PER_BLOCK)
-            positions = self.noise.positions(randomness.bits(len(values[rows])))
+            positions = self.noise.draw(len(values[rows]), randomness)
             if by_table:
                 drawn = self._table.take(seeds[rows] * np.uint32(size) + positions)
             else:

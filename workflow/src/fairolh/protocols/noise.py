@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from abc import ABC, abstractmethod
+from functools import lru_cache
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -14,25 +16,50 @@ if TYPE_CHECKING:
     from fairolh.randomness import Randomness
 
 USERS_PER_BLOCK = 1 << 15
+FEWEST_FOR_A_TABLE = MOST_TABLED_OUTCOMES = 1 << 12
+BITS_AFTER_PREFIX = np.uint64(48)
+UNDECIDED = 2**32 - 1
 
 
-class RandomizedResponse:
+class Response(ABC):
+    """Each outcome owns one stretch of the 2^64 random words."""
+
+    outcome_count: int
+
+    @abstractmethod
+    def outcomes(self, words: np.ndarray) -> Words: ...
+
+    def draw(self, count: int, randomness: Randomness) -> Words:
+        """Secure bits are dear, and a word's first 16 nearly always decide. The rest are drawn only if they do not."""
+        if count < FEWEST_FOR_A_TABLE or self.outcome_count > MOST_TABLED_OUTCOMES or not randomness.is_secure:
+            return self.outcomes(randomness.bits(count))
+        prefixes = randomness.bits(-(-count // 4)).view(np.uint16)[:count]
+        drawn = _outcomes_by_prefix(self).take(prefixes)
+        undecided = np.flatnonzero(drawn == UNDECIDED)
+        rests = randomness.bits(len(undecided)) >> (np.uint64(64) - BITS_AFTER_PREFIX)
+        drawn[undecided] = self.outcomes(prefixes[undecided].astype(np.uint64) << BITS_AFTER_PREFIX | rests)
+        return drawn
+
+
+class RandomizedResponse(Response):
     """Keeps a bucket with probability p = e^ε / (e^ε + g − 1), and gives each other with q = 1 / (e^ε + g − 1)."""
 
     def __init__(self, epsilon: float, g: int) -> None:
         self.g, self.q = g, 1 / (math.exp(epsilon) + g - 1)
-        self.p = math.exp(epsilon) * self.q
+        self.p, self.outcome_count = math.exp(epsilon) * self.q, g
         # Each other bucket owns this many of the 2^64 random words. Rounding up errs towards privacy.
         self.words_per_bucket = math.ceil(self.q * 2**64)
         _check_rounding(epsilon, self.words_per_bucket, 2**64 - (g - 1) * self.words_per_bucket)
+
+    def outcomes(self, words: np.ndarray) -> Words:
+        """Shifts 1 to g − 1 have probability q each. The rest is a shift by g, which keeps the bucket."""
+        return np.asarray(np.minimum(words // np.uint64(self.words_per_bucket), self.g - 1).astype(np.uint32) + 1)
 
     def perturb(self, buckets: Words, randomness: Randomness) -> Words:
         reported = buckets.copy()
         for start in range(0, len(reported), USERS_PER_BLOCK):
             block = reported[start : start + USERS_PER_BLOCK]
-            # Shifts 1 to g − 1 have probability q each. The rest is a shift by g, which keeps the bucket.
-            shifts = np.minimum(randomness.bits(len(block)) // np.uint64(self.words_per_bucket), self.g - 1)
-            block += shifts.astype(np.uint32) + 1
+            block += self.draw(len(block), randomness)
             np.minimum(block, block - np.uint32(self.g), out=block)
         return reported
 
@@ -41,15 +68,15 @@ class RandomizedResponse:
         return (bucket + shift) % self.g
 
 
-class SubsetResponse:
+class SubsetResponse(Response):
     """Picks one of d positions, each of the last k being e^ε times as likely as each of the rest.
 
-    Each position owns a stretch of the 2^64 random words. The rest's are rounded up, which errs towards privacy.
+    The stretches of the rest are rounded up, which errs towards privacy.
     """
 
     def __init__(self, epsilon: float, domain_size: int, k: int) -> None:
         top, bottom = math.exp(epsilon).as_integer_ratio()
-        self.outside = domain_size - k
+        self.outside, self.outcome_count = domain_size - k, domain_size
         self.words_outside = (2**64 * bottom) // (k * top + self.outside * bottom) + 2
         self.first_inside = self.outside * self.words_outside
         self.words_inside = (2**64 - self.first_inside - 1) // k + 1
@@ -58,7 +85,7 @@ class SubsetResponse:
     def position(self, word: int) -> int:
         return min(word // self.words_outside, self.outside) + max(word - self.first_inside, 0) // self.words_inside
 
-    def positions(self, words: np.ndarray) -> Words:
+    def outcomes(self, words: np.ndarray) -> Words:
         beyond = np.maximum(words, np.uint64(self.first_inside))
         beyond -= np.uint64(self.first_inside)
         positions = words - beyond
@@ -66,6 +93,15 @@ class SubsetResponse:
         beyond //= np.uint64(self.words_inside)
         positions += beyond
         return np.asarray(positions.astype(np.uint32))
+
+
+@lru_cache(maxsize=8)
+def _outcomes_by_prefix(response: Response) -> Words:
+    """If the first and the last word with a prefix lie in one stretch, all between them do."""
+    first_words = np.arange(1 << 16, dtype=np.uint64) << BITS_AFTER_PREFIX
+    last_words = first_words | (np.uint64(1) << BITS_AFTER_PREFIX) - np.uint64(1)
+    first, last = response.outcomes(first_words), response.outcomes(last_words)
+    return np.where(first == last, first, np.uint32(UNDECIDED))
 
 
 def _check_rounding(epsilon: float, words_of_an_other: int, fewest_words_of_its_own: int) -> None:
