@@ -86,6 +86,8 @@ FRAME = pd.DataFrame({"id": [1, 2, 3], "visits": [4, None, 5]})
         ("visits\n4\n5\n", "--header"),
         ("id~visits\n1~4\n2~5\n", "--column visits --delimiter ~"),
         ("id,visits\n1,4\n2,?\n3,n/a\n4,5\n", "--column visits --missing ? n/a"),
+        ("id,visits\n1,4.0\n2,99.0\n3,\n4,5.0\n", "--column visits --missing 99"),
+        ("id;visits\n1;4\n2;-1\n3;-1,00\n4;5\n", "--column visits --missing=-1.0"),
         ("visits\n4.0\n5.000000000000000000e+00\n", "--column visits"),
         (FRAME.to_parquet(), "--column visits"),
         (FRAME[["visits"]].to_parquet(), ""),
@@ -161,6 +163,12 @@ def test_utf8_is_never_taken_for_a_code_page(fairolh):
 def test_floats_find_whole_labels_unless_they_are_labels(privatized):
     assert privatized("age\n30.0\n3.1e+01\n", "--column age", ["30", "31"])[0] == ["30", "31"]
     assert privatized("age\n30.0\n", "--column age", ["30", "30.0"])[0] == ["30.0"]
+
+
+def test_a_number_named_as_missing_is_missing_as_a_float_unless_that_is_a_label(privatized, dataset):
+    assert privatized("v\n1\n1.0\n1.00\n2\n", "--column v --missing 1", ["1.0", "2"])[0] == ["1.0", "2"]
+    assert dataset("v\n" + "-1.0\n7.0\n8.0\n" * 5, columns=["v"], missing=["-1"])[:2] == (10, ["7.0", "8.0"])
+    assert dataset("v\n" + "0\n00\n000\n" * 5, columns=["v"], missing=["00"])[:2] == (10, ["0", "000"])
 
 
 @pytest.mark.parametrize(

@@ -35,6 +35,12 @@ def test_from_a_column_to_a_labelled_table(tmp_path, dtype):
         write_reports(tmp_path / "r.csv.gz", JOBS, reports)
 
 
+def test_a_code_for_no_answer_is_left_out_of_a_column_that_became_floats():
+    with pytest.warns(AssumptionWarning, match="2 of 3"):
+        values = Collection(OLH(epsilon=1, domain_size=100)).encode(pd.Series([41, 99, None]), missing=[99])
+    assert values.tolist() == [41]
+
+
 def test_a_report_file_never_names_code(tmp_path):
     class Own(OLH):
         name = "os.system"

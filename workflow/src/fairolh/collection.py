@@ -10,6 +10,7 @@ import numpy as np
 
 from fairolh.errors import AssumptionWarning, FairOLHError
 from fairolh.files.domain import Domain, ValueLookup
+from fairolh.files.missing import MissingCells
 from fairolh.files.table import cell_text
 from fairolh.files.text import trim
 from fairolh.protocols.aggregator import Aggregator
@@ -50,8 +51,8 @@ class Collection:
         if isinstance(column, str | bytes | pd.DataFrame):
             raise FairOLHError(f"Give one column of labels, such as frame['job'], not a {type(column).__name__}.")
         codes, cells = pd.factorize(column if isinstance(column, pd.Series) else pd.Series(list(column), dtype=object))
-        absent = {"", *map(_text, [missing] if isinstance(missing, str) else missing)}
         lookup = ValueLookup(self.domain)
+        absent = MissingCells(map(_text, [missing] if isinstance(missing, str) else missing), lookup.values)
         values = np.array([-1 if text in absent else lookup(text) for text in map(_text, cells)] + [-1])[codes]
         if dropped := int(np.count_nonzero(values < 0)):
             warnings.warn(f"Left out {dropped:,} of {len(values):,} rows with no value.", AssumptionWarning, 2)

@@ -2,19 +2,17 @@
 
 import re
 from collections import Counter
-from decimal import Decimal
 from difflib import get_close_matches
 from typing import NamedTuple
 
 from fairolh.checks import MAX_DOMAIN_SIZE
 from fairolh.errors import FairOLHError
 from fairolh.files.escaping import NUMBER
+from fairolh.files.table import undo_float
 from fairolh.files.tabular import read_values
 from fairolh.files.text import TextFile
 
 WHOLE_NUMBER = re.compile(r"\+?([0-9]{1,20})(?:[.,]0{1,2})?")
-# Not 1.000, which may be a thousand.
-AS_A_FLOAT = re.compile(r"[+-]?\d{1,15}([.,](0{1,2}|0{4,20})|(\.\d{1,20})?[eE][+-]?\d{1,2})", re.ASCII)
 ANSWERS = {"none", "no", "never", "zero", "nil", "other", "unknown", "missing", "refused", "na", "n/a", "nan", "null"}
 """Words that are labels, though numbers follow them."""
 
@@ -58,9 +56,7 @@ class ValueLookup:
     def __call__(self, cell: str) -> int:
         if cell in self.values:
             return self.values[cell]
-        # A column of whole numbers turns into floats when pandas or a spreadsheet has had it.
-        number = Decimal(cell.replace(",", ".")) if AS_A_FLOAT.fullmatch(cell) else None
-        whole = str(int(number)) if number is not None and number == int(number) else cell
+        whole = undo_float(cell)
         if self.domain.labels:
             if whole not in self.values:
                 raise FairOLHError(f"{cell[:80]!r} is not in the domain. {self._advice(cell)}")

@@ -1,12 +1,16 @@
 """What every format is parsed into: records of text cells."""
 
 import datetime
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
+from decimal import Decimal
 from itertools import chain, islice
 from typing import NamedTuple
 
 HEAD_RECORDS = 200
+# Not 1.000, which may be a thousand.
+AS_A_FLOAT = re.compile(r"[+-]?\d{1,15}([.,](0{1,2}|0{4,20})|(\.\d{1,20})?[eE][+-]?\d{1,2})", re.ASCII)
 
 
 class Record(NamedTuple):
@@ -61,3 +65,9 @@ def cell_text(value: object) -> str:
         return value.date().isoformat()
     text = value.decode("utf-8", "surrogateescape") if isinstance(value, bytes) else str(value)
     return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+
+
+def undo_float(cell: str) -> str:
+    """19 for 19.0. A column of whole numbers turns into floats when pandas or a spreadsheet has had it."""
+    number = Decimal(cell.replace(",", ".")) if AS_A_FLOAT.fullmatch(cell) else None
+    return str(int(number)) if number is not None and number == int(number) else cell

@@ -12,6 +12,7 @@ import numpy as np
 from fairolh.files.delimited import DelimitedText, split
 from fairolh.files.formats import open_table
 from fairolh.files.header import Layout, find_layout
+from fairolh.files.missing import MissingCells
 from fairolh.files.repeated_cells import RepeatedCells, find_repeated_cells
 from fairolh.files.table import Record
 from fairolh.files.text import TextFile, trim
@@ -87,7 +88,8 @@ class _Picker:
     """Takes the wanted cells from each record, or counts why it does not."""
 
     def __init__(self, file: TextFile, layout: Layout, dropped: Counter[str], missing: Collection[str]) -> None:
-        self.file, self.layout, self.dropped, self.missing = file, layout, dropped, {"", *map(trim, missing)}
+        self.file, self.layout, self.dropped = file, layout, dropped
+        self.missing = MissingCells(missing, file.expected or ())
         self.is_below_header = False
         self._labels: dict[bytes, str] = {}
         name = layout.header[layout.positions[0]] if layout.header else None
@@ -142,7 +144,7 @@ class _Picker:
         return self._name is not None and (label == self._name or label in self.file.spellings(self._name))
 
     def _reason_to_drop(self, cells: list[str], row: list[str]) -> str | None:
-        if not self.missing.isdisjoint(cells):
+        if any(cell in self.missing for cell in cells):
             return "with a missing value" if any(map(trim, row)) else "empty"
         if self._is_name(cells[0]) and [trim(cell) for cell in row[: self.layout.width]] == self.layout.header:
             return "repeating the header"
