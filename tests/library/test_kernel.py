@@ -90,6 +90,24 @@ def test_the_early_exit_loses_no_seed(backend, size, g):
         assert np.array_equal(family.passes(seeds, budget), costs <= budget)
 
 
+@pytest.mark.parametrize("g", [200, 255, 256, 1400, 65_535, 65_536, 300_000])
+@pytest.mark.parametrize("size", [2, 16, 17, 33, 100, 129, 241, 242, 272, 1030, 2100, 4096])
+def test_sorting_buckets_gives_the_cost_of_counting_them(backend, size, g):
+    family = HashFamily(size, g)
+    sizes = [np.unique(row, return_counts=True)[1] for row in family.table(SEEDS)]
+    costs = np.array([entropy_scale(size).costs[each].sum() for each in sizes])
+    for budget in {cost - lower for cost in np.sort(costs)[::11].tolist() for lower in (0, 1)}:
+        assert np.array_equal(family.passes(SEEDS, budget), costs <= budget)
+
+
+@pytest.mark.parametrize("copies", [17, 254, 255, 256, 300])
+def test_a_bucket_too_large_for_a_byte_is_still_counted(backend, copies):
+    keys, costs = np.full(copies, 7, np.uint32), entropy_scale(400).costs
+    for budget, passes in ((costs[copies], True), (costs[copies] - 1, False)):
+        task = kernel_module.Task(kernel_module.PASSES, SEEDS, keys=keys, costs=costs, budget=int(budget))
+        assert HashFamily(400, 500)._fill(np.empty(len(SEEDS), np.bool_), task).tolist() == [passes] * len(SEEDS)
+
+
 def test_every_narrow_modulus(backend):
     raw = np.array([plain.olh_row(seed, 200, 2**32) for seed in SEEDS])
     for g in [*range(2, 260), 4096, 65_537, 2**18, 2**18 + 1]:

@@ -67,6 +67,7 @@ typedef struct {
 typedef struct {
     uint32_t max_byte_g;
     void (*byte_buckets)(const Task *);
+    bool (*sorted_passes)(const Task *);
     void (*count_support)(const Task *);
     void (*xxh32_row)(const Task *, const Spelling *, uint32_t seed, uint32_t *row);
     void (*xxh32_values)(const Task *);
@@ -94,3 +95,4 @@ static inline uint32_t reduce(uint32_t h, uint32_t g, uint32_t inverse) {
 }
 
 static inline size_t smaller(size_t a, size_t b) { return a < b ? a : b; }
+static inline size_t larger(size_t a, size_t b) { return a > b ? a : b; }

@@ -2,6 +2,7 @@
 #include "kernel.h"
 
 #define SPARE_KEYS 16 /* The widest vector's words, which xxh32_row() may touch past the last key. */
+#define MOST_SORTED_KEYS 4096
 #define MOST_DENSE_BUCKETS (1u << 18)
 
 static inline Run spell(uint32_t key) {
@@ -165,6 +166,20 @@ static bool row_by_row(const Task *task, const InstructionSet *instructions) {
     return ready;
 }
 
+/* Sorting's price per key grows with the keys, and counting's with g. The bounds are where they were measured to cross. */
+static bool is_quicker_to_sort(const Task *task) {
+    if (task->operation != PASSES || task->key_count > MOST_SORTED_KEYS) return false;
+    return task->g > UINT8_MAX ? task->g > task->key_count / 3 : task->g > 64 + task->key_count / 32;
+}
+
+static bool run_planned(const Task *task, const InstructionSet *instructions) {
+    if (is_quicker_to_sort(task) && instructions->sorted_passes(task)) return true;
+    if (task->operation == SUPPORT) instructions->count_support(task);
+    else if (task->g <= instructions->max_byte_g) instructions->byte_buckets(task);
+    else return row_by_row(task, instructions);
+    return true;
+}
+
 bool run_task(Task *task, const InstructionSet *instructions) {
     if (task->operation == HASH_VALUES) {
         if (task->balanced) instructions->balanced_values(task);
@@ -176,10 +191,7 @@ bool run_task(Task *task, const InstructionSet *instructions) {
     if (!runs) return false;
     task->run_count = plan_runs(task, runs);
     task->runs = runs;
-    bool done = true;
-    if (task->operation == SUPPORT) instructions->count_support(task);
-    else if (task->g <= instructions->max_byte_g) instructions->byte_buckets(task);
-    else done = row_by_row(task, instructions);
+    bool done = run_planned(task, instructions);
     free(runs);
     return done;
 }

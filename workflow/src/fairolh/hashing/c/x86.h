@@ -29,7 +29,7 @@ TARGET static inline Modulus make_modulus(uint32_t g) {
         .g16 = X(set1_epi16)((short)g),
         .inverse32 = X(set1_epi32)((int)(uint32_t)((1ull << 32) / g)),
         .g32 = X(set1_epi32)((int)g),
-        .folds = pairs_fit && offset + highest[0] + highest[1] <= UINT16_MAX,
+        .folds = g <= MAX_BYTE_G && pairs_fit && offset + highest[0] + highest[1] <= UINT16_MAX,
     };
 }
 
@@ -43,24 +43,42 @@ TARGET static inline Words reduce_words(Words h, const Modulus *m) {
     return (Words)X(min_epu32)((Native)rest, (Native)(rest - (Words)m->g32));
 }
 
-/* The same in 16 bits, on twice the lanes, if the hashes fold into those. */
-TARGET static inline Bytes narrow(const Words hashes[4], const Modulus *m) {
-    Native rests[2];
+/* Two vectors of hashes to one of buckets, for a g below 2^16. If the hashes fold, the same trick serves in 16 bits. */
+TARGET static inline Native reduce_to_halves(const Words hashes[2], const Modulus *m) {
+    if (!m->folds) return X(packus_epi32)((Native)reduce_words(hashes[0], m), (Native)reduce_words(hashes[1], m));
+    Words sums[2];
     for (int i = 0; i < 2; i++) {
-        if (!m->folds) {
-            rests[i] = X(packus_epi32)((Native)reduce_words(hashes[2 * i], m), (Native)reduce_words(hashes[2 * i + 1], m));
-            continue;
-        }
-        Words sums[2];
-        for (int j = 0; j < 2; j++) {
-            Native pairs = X(maddubs_epi16)((Native)hashes[2 * i + j], m->place_values);
-            sums[j] = (Words)X(madd_epi16)(pairs, X(set1_epi16)(1)) + (Words)m->offset;
-        }
-        Halves sum = (Halves)X(packus_epi32)((Native)sums[0], (Native)sums[1]);
-        Halves rest = sum - (Halves)X(mulhi_epu16)((Native)sum, m->inverse16) * (Halves)m->g16;
-        rests[i] = X(min_epu16)((Native)rest, (Native)(rest - (Halves)m->g16));
+        Native pairs = X(maddubs_epi16)((Native)hashes[i], m->place_values);
+        sums[i] = (Words)X(madd_epi16)(pairs, X(set1_epi16)(1)) + (Words)m->offset;
     }
-    return (Bytes)X(packus_epi16)(rests[0], rests[1]);
+    Halves sum = (Halves)X(packus_epi32)((Native)sums[0], (Native)sums[1]);
+    Halves rest = sum - (Halves)X(mulhi_epu16)((Native)sum, m->inverse16) * (Halves)m->g16;
+    return X(min_epu16)((Native)rest, (Native)(rest - (Halves)m->g16));
+}
+
+TARGET static inline Bytes narrow(const Words hashes[4], const Modulus *m) {
+    return (Bytes)X(packus_epi16)(reduce_to_halves(hashes, m), reduce_to_halves(hashes + 2, m));
+}
+
+/* `width` vectors of numbers of that many bytes to one of bytes. Signed packing caps, so only 0 becomes 0. */
+TARGET static inline Bytes narrow_keeping_zeros(const Bytes numbers[], int width) {
+    if (width == 1) return numbers[0];
+    if (width == 2) return (Bytes)X(packs_epi16)((Native)numbers[0], (Native)numbers[1]);
+    Native low = X(packs_epi32)((Native)numbers[0], (Native)numbers[1]);
+    Native high = X(packs_epi32)((Native)numbers[2], (Native)numbers[3]);
+    return (Bytes)X(packs_epi16)(low, high);
+}
+
+TARGET static inline Bytes minimum(Bytes a, Bytes b, int width) {
+    if (width == 1) return (Bytes)X(min_epu8)((Native)a, (Native)b);
+    if (width == 2) return (Bytes)X(min_epu16)((Native)a, (Native)b);
+    return (Bytes)X(min_epu32)((Native)a, (Native)b);
+}
+
+TARGET static inline Bytes maximum(Bytes a, Bytes b, int width) {
+    if (width == 1) return (Bytes)X(max_epu8)((Native)a, (Native)b);
+    if (width == 2) return (Bytes)X(max_epu16)((Native)a, (Native)b);
+    return (Bytes)X(max_epu32)((Native)a, (Native)b);
 }
 
 TARGET static inline Bytes shuffle(Bytes table, Bytes index) {
