@@ -141,7 +141,9 @@ class _Picker:
         return [self.file.clean(row[at], line) if at < len(row) else "" for at in self.layout.positions]
 
     def _is_name(self, label: str) -> bool:
-        return self._name is not None and (label == self._name or label in self.file.spellings(self._name))
+        if self._name is None or self._name.isascii():
+            return label == self._name
+        return label == self._name or label in self.file.spellings(self._name)
 
     def _reason_to_drop(self, cells: list[str], row: list[str]) -> str | None:
         if any(cell in self.missing for cell in cells):

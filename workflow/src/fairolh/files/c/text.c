@@ -74,31 +74,38 @@ bool scan_cells(Scan *scan) {
     return done;
 }
 
-#define TENS(first) first "0" first "1" first "2" first "3" first "4" first "5" first "6" first "7" first "8" first "9"
-static const char PAIRS[] =
-    TENS("0") TENS("1") TENS("2") TENS("3") TENS("4") TENS("5") TENS("6") TENS("7") TENS("8") TENS("9");
+#define EIGHT_DIGITS 100000000
+#define ASCII_ZEROS 0x3030303030303030u
+
+/* A digit a byte, the first in the lowest. One word is split into fours, twos and ones of digits, all parts at once:
+ * x * 10486 >> 20 is x / 100 for x under 10,000, and x * 103 >> 10 is x / 10 for x under 100. */
+static inline uint64_t eight_digits(uint32_t number) {
+    uint64_t fours = number / 10000 | (uint64_t)(number % 10000) << 32;
+    uint64_t hundreds = (fours * 10486 >> 20) & 0x0000007F0000007Fu;
+    uint64_t twos = hundreds | (fours - 100 * hundreds) << 16;
+    uint64_t tens = (twos * 103 >> 10) & 0x000F000F000F000Fu;
+    return tens | (twos - 10 * tens) << 8;
+}
+
+/* Writes eight bytes, of which those after the number's end are spare. A row's room always covers them. */
+static inline char *write_short_number(uint32_t number, char *out) {
+    uint64_t digits = eight_digits(number);
+    int leading_zeros = __builtin_ctzll(digits | 1ull << 56) / 8; /* The last digit stays, even if it is 0. */
+    uint64_t text = (digits | ASCII_ZEROS) >> 8 * leading_zeros;
+    memcpy(out, &text, sizeof text);
+    return out + 8 - leading_zeros;
+}
 
 static inline char *write_number(uint32_t number, char *out) {
-    static const uint32_t powers[] = {10, 100, 1000, 10000, 100000, 1000000, 10000000, 100000000, 1000000000};
     if (number < 10) {
         *out = (char)('0' + number);
         return out + 1;
     }
-    /* Counted without a branch, since the lengths of random seeds cannot be predicted. */
-    int length = 1;
-    for (int i = 0; i < 9; i++) length += number >= powers[i];
-    uint32_t pairs[5] = {number / 100000000, number / 1000000 % 100, number / 10000 % 100, number / 100 % 100,
-                         number % 100};
-    if (length < 9) {
-        char digits[10];
-        for (int i = 0; i < 5; i++) memcpy(digits + 2 * i, PAIRS + 2 * pairs[i], 2);
-        memcpy(out, digits + 10 - length, (size_t)length);
-        return out + length;
-    }
-    /* Nearly every seed has nine or ten digits. With nine, the first pair's 0 is skipped and the next overwrites. */
-    memcpy(out, PAIRS + 2 * pairs[0] + 10 - length, 2);
-    for (int i = 1; i < 5; i++) memcpy(out + length - 10 + 2 * i, PAIRS + 2 * pairs[i], 2);
-    return out + length;
+    if (number < EIGHT_DIGITS) return write_short_number(number, out);
+    out = write_short_number(number / EIGHT_DIGITS, out);
+    uint64_t text = eight_digits(number % EIGHT_DIGITS) | ASCII_ZEROS;
+    memcpy(out, &text, sizeof text);
+    return out + 8;
 }
 
 size_t format_rows(const uint32_t *seeds, const uint32_t *buckets, size_t count, char *out) {
