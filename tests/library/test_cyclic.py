@@ -100,6 +100,19 @@ def test_patterns_match_their_definition(backend, size, k):
         assert patterns.members(pattern).tolist() == expected[-k:]
 
 
+@pytest.mark.parametrize("size", [300_000, 3**12, 131_101])
+def test_a_long_domain_gives_the_plain_formula(size):
+    protocol = CyclicSS(epsilon=9, domain_size=size, k=7, patterns=3)
+    reports = protocol.privatize(np.arange(5000) * 997 % size, 1)
+    members = np.array([protocol.pattern_set.members(pattern) for pattern in range(3)])
+    support = np.bincount(((members[reports.seeds] + reports.buckets[:, None]) % size).ravel(), minlength=size)
+    power = np.mean([np.abs(np.fft.fft(np.bincount(row, minlength=size))) ** 2 for row in members], axis=0)
+    spectrum = np.fft.fft(support) / (5000 * power * math.expm1(9) / (7 * math.expm1(9) + size))
+    spectrum[0] = 1
+    assert np.array_equal(Aggregator(protocol).add(reports).support, support)
+    assert np.allclose(protocol.estimate(reports), np.fft.ifft(spectrum).real, rtol=0, atol=1e-9)
+
+
 def test_one_user_in_the_largest_domain_needs_no_table(backend):
     protocol = CyclicSS(epsilon=2, domain_size=10**7 - 1, patterns=64)
     positions = Randomness(0).below(protocol.domain_size, 500).astype(np.uint32)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from fairolh.hashing.patterns import Patterns
+from fairolh.protocols.transform import LONGEST_WHOLE, Transform
 
 if TYPE_CHECKING:
     from fairolh.arrays import Counts, Floats
@@ -25,19 +26,19 @@ class Spectra:
         self.patterns, self.size = patterns, patterns.domain_size
         # A large prime factor makes an FFT several times slower. A convolution of twice the length folds to the same.
         self.length = self.size if _is_smooth(self.size, LARGEST_FAST_FACTOR) else _next_smooth(2 * self.size)
-        self._height = max(1, CELLS_AT_ONCE // self.length)
+        self._height = 1 if self.length > LONGEST_WHOLE else CELLS_AT_ONCE // self.length
         self._kept: np.ndarray | None = None
         self._power: Floats | None = None
 
     def support(self, tally: np.ndarray) -> Counts:
         """Σ_b N_b * T_b. Rounding to whole numbers removes the FFT's error."""
-        total = np.zeros(self.length // 2 + 1, np.complex128)
+        total = np.zeros(self._transform.frequency_count, np.complex128)
         for rows, spectra in self._blocks():
-            counts = np.fft.rfft(tally[rows], self.length)
+            counts = self._transform.forward(tally[rows])
             counts *= spectra
             for row in counts:
                 total += row
-        return np.rint(self._fold(np.fft.irfft(total, self.length))).astype(np.int64)
+        return np.rint(self._fold(self._transform.inverse(total))).astype(np.int64)
 
     @property
     def power(self) -> Floats:
@@ -71,6 +72,10 @@ class Spectra:
             near += (np.fft.rfft(squares) * spectra.conj()).sum(axis=0)
         return total / self.patterns.count, np.fft.irfft(near, self.size) / self.patterns.count
 
+    @cached_property
+    def _transform(self) -> Transform:
+        return Transform(self.length)
+
     def _row_blocks(self) -> list[slice]:
         return [slice(start, start + self._height) for start in range(0, self.patterns.count, self._height)]
 
@@ -79,16 +84,16 @@ class Spectra:
         if self._kept is not None:
             yield slice(None), self._kept
             return
-        power = np.zeros(self.length // 2 + 1)
+        power = np.zeros(self._transform.frequency_count)
         for rows in self._row_blocks():
-            spectra = np.fft.rfft(self.patterns.indicators(range(self.patterns.count)[rows]), self.length)
+            spectra = self._transform.forward(self.patterns.indicators(range(self.patterns.count)[rows]))
             if self._power is None:
                 squares = np.einsum("ij,ij->j", spectra.view(np.float64), spectra.view(np.float64))
                 power += squares[0::2] + squares[1::2]
             yield rows, spectra
         if self._power is None:
             # How often each difference occurs within a pattern. Lags below 0 lie at the far end.
-            pairs = np.rint(np.fft.irfft(power, self.length))
+            pairs = np.rint(self._transform.inverse(power))
             if self.length > self.size:
                 pairs = pairs[: self.size] + pairs[-self.size :]
             self._power = np.fft.rfft(pairs).real / self.patterns.count
