@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from fairolh import checks
+from fairolh.attacks.mga import MAX_ATTACKERS
 from fairolh.errors import FairOLHError
 from fairolh.protocols.aggregator import Aggregator
 from fairolh.protocols.reports import Reports
@@ -28,8 +29,9 @@ def distort_with_chosen_seeds(protocol: Protocol, candidates: ArrayLike, attacke
     ULoss is convex in the fake reports, so no mixture of reports does better than the best one repeated.
     """
     seeds = _some_seeds(protocol, candidates)
+    attackers = checks.whole_number("attackers", attackers, 1, MAX_ATTACKERS)
     buckets, sizes = protocol.best_buckets(seeds)
-    return Reports(seeds, buckets)[np.full(checks.whole_number("attackers", attackers, 1, 10**8), sizes.argmax())]
+    return Reports(seeds, buckets)[np.full(attackers, sizes.argmax())]
 
 
 def distort_with_assigned_seeds(protocol: Protocol, seeds: ArrayLike, users: int, rng: RandomSource = None) -> Reports:

@@ -8,7 +8,7 @@ from itertools import product
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from fairolh.attacks.subpopulations import SUBPOPULATIONS
-from fairolh.experiments.shared.experiment import FigureExperiment, Grid, Rows
+from fairolh.experiments.shared.experiment import FigureExperiment, Grid, Rows, strictest_threshold
 from fairolh.figures.marks import log_scale
 from fairolh.figures.panels import Panels
 from fairolh.figures.style import Look, nth_look
@@ -52,7 +52,7 @@ class KeptForLife(FigureExperiment):
     digest_only = True  # A row per collection makes it long.
 
     def default_grid(self, leading: Grid) -> Grid:
-        rhos = [1.0, *[rho for rho in leading["rhos"] if rho > 1][:1]]
+        rhos = [1.0, *strictest_threshold(leading)]
         return {**leading, "rhos": rhos, "users": 10_000, "collections": 50, "lifetime_factor": 2}
 
     def budgets(self, grid: Grid) -> list[tuple[float, int | None]]:

@@ -25,9 +25,8 @@ class Transform:
         if self.is_split:
             rows = next(rows for rows in range(MOST_ROWS, 0, -1) if length % rows == 0)
             self._grid = rows, length // rows
-            self._twiddles = np.exp(
-                np.outer(np.arange(rows // 2 + 1), np.arange(length // rows) * (-2j * np.pi / length))
-            )
+            turns = np.outer(np.arange(rows // 2 + 1), np.arange(length // rows)) / length
+            self._twiddles = np.exp(-2j * np.pi * turns)
             self.frequency_count = self._twiddles.size
 
     def forward(self, sequences: np.ndarray) -> np.ndarray:

@@ -67,6 +67,6 @@ class Comparison(RunKind):
             exposure=np.percentile(exposure, range(101), method="inverted_cdf").round(10).tolist(),
             mean_exposure=round(float(exposure.mean()), 10),
             squared_error=float(f"{math.fsum((estimates - truth) ** 2):.9g}"),
-            inference=measure_inference(run, reports, values, exposure, estimates, self.subpopulation_share),
+            inference=measure_inference(run, reports, values, exposure, truth, estimates, self.subpopulation_share),
             poisoning=measure_poisoning(run, reports.seeds, server, truth, attackers, targets, self.kappa),
         )

@@ -22,10 +22,9 @@ class Guessed(TypedDict):
 
 
 def measure_inference(
-    run: Run, reports: Reports, values: Words, exposure: Floats, estimates: Floats, share: float
+    run: Run, reports: Reports, values: Words, exposure: Floats, truth: Floats, estimates: Floats, share: float
 ) -> dict[str, dict[str, Guessed]]:
     """By prior, then by subpopulation, among a sample of the users."""
-    truth = np.bincount(values, minlength=len(estimates)) / len(values)
     sample = run.randomness("informed", "users").sample(len(reports), min(ATTACKED_USERS, len(reports)))
     values, seen = values[sample], reports[sample]
     groups = _groups(run, exposure[sample], truth[values], share)

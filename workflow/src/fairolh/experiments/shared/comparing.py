@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING, ClassVar
 
-from fairolh.experiments.shared.experiment import FigureExperiment, Grid
+from fairolh.experiments.shared.experiment import FigureExperiment, Grid, strictest_threshold
 from fairolh.figures.marks import whiskers
 from fairolh.figures.style import Look, nth_look
 from fairolh.protocols.protocol import Protocol
@@ -29,8 +29,7 @@ class ProtocolComparison(FigureExperiment):
     """Those compared unless the config says otherwise."""
 
     def default_grid(self, leading: Grid) -> Grid:
-        """F-OLH runs at the strictest of the thresholds."""
-        rhos = [rho for rho in leading["rhos"] if rho > 1][:1] or [1.0]
+        rhos = strictest_threshold(leading) or [1.0]
         return {**leading, "rhos": rhos, "protocols": [protocol.name for protocol in self.protocols]}
 
 

@@ -26,6 +26,11 @@ NUMBERED = re.compile(r"(fig|table|ext)(\d+)_\w+")
 SERIES = {"fig": "Figure", "table": "Table", "ext": "Extension"}
 
 
+def strictest_threshold(grid: Grid) -> list[float]:
+    """F-OLH's lowest ρ in the grid, as a list that is empty if there is none."""
+    return sorted(rho for rho in grid["rhos"] if rho > 1)[:1]
+
+
 class Experiment(ABC):
     """Its name is that of its module or, for a user's own file, its key in the config."""
 
