@@ -90,7 +90,7 @@ def test_the_early_exit_loses_no_seed(backend, size, g):
         assert np.array_equal(family.passes(seeds, budget), costs <= budget)
 
 
-@pytest.mark.parametrize("g", [200, 255, 256, 1400, 65_535, 65_536, 300_000])
+@pytest.mark.parametrize("g", [200, 255, 256, 1400, 16_383, 16_384, 65_535, 65_536, 300_000])
 @pytest.mark.parametrize("size", [2, 16, 17, 33, 100, 129, 241, 242, 272, 1030, 2100, 4096])
 def test_sorting_buckets_gives_the_cost_of_counting_them(backend, size, g):
     family = HashFamily(size, g)

@@ -95,4 +95,3 @@ static inline uint32_t reduce(uint32_t h, uint32_t g, uint32_t inverse) {
 }
 
 static inline size_t smaller(size_t a, size_t b) { return a < b ? a : b; }
-static inline size_t larger(size_t a, size_t b) { return a > b ? a : b; }

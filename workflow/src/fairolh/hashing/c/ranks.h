@@ -19,6 +19,7 @@ INLINE Bytes *cell(Columns columns, int column, size_t key) {
 
 INLINE void fill_columns(const Task *task, const Words seeds[4], Modulus modulus, Columns columns, int width) {
     size_t first = 0;
+    uint32_t g = task->g;
     for (const Run *next = task->runs; next < task->runs + task->run_count; next++) {
         Run run = *next;
         Words hashes[10][4];
@@ -27,7 +28,7 @@ INLINE void fill_columns(const Task *task, const Words seeds[4], Modulus modulus
             for (int column = 0; column < width; column++) {
                 Bytes *out = cell(columns, column, first + key);
                 if (width == 1) *out = narrow(hashes[key], &modulus);
-                else if (width == 2) *out = (Bytes)reduce_to_halves(hashes[key] + 2 * column, &modulus);
+                else if (width == 2) *out = (Bytes)reduce_to_halves(hashes[key] + 2 * column, &modulus, g);
                 else *out = (Bytes)reduce_words(hashes[key][column], &modulus);
             }
         first += run.keys;
@@ -53,16 +54,18 @@ INLINE uint32_t count_ranks(Columns columns, size_t first, size_t end, Bytes *ra
         highest = maximum(highest, *rank, 1);
         tile[key - first] = *rank;
     }
-    uint8_t highest_of_all = 0;
-    for (int lane = 0; lane < LANES; lane++) highest_of_all = (uint8_t)larger(highest_of_all, highest[lane]);
-    uint32_t ranks = highest_of_all + 1u;
+    uint8_t lanes[LANES];
+    uint8_t top = 0;
+    memcpy(lanes, &highest, sizeof lanes);
+    for (int lane = 0; lane < LANES; lane++) top = lanes[lane] > top ? lanes[lane] : top;
+    uint32_t ranks = top + 1u;
     for (uint32_t unknown = known_ranks; unknown < ranks; unknown++) memset(counts[unknown], 0, sizeof *counts);
     Bytes counted[MAX_PADDED_G];
     for (uint32_t pass = 0; pass < ranks; pass += BUCKETS_PER_PASS)
         count_buckets_from(tile, end - first, pass, ranks, counted);
     for (uint32_t each = 1; each < ranks; each++)
         for (int lane = 0; lane < LANES; lane++) counts[each][lane] += ((uint8_t *)(counted + each))[lane];
-    return (uint32_t)larger(ranks, known_ranks);
+    return ranks > known_ranks ? ranks : known_ranks;
 }
 
 INLINE bool test_by_ranks(const Task *task, Columns columns, int width) {

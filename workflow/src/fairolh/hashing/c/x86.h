@@ -1,35 +1,35 @@
 /* The primitives of tiles.h for x86. The including file maps X(name) to the intrinsic of its width, and defines
  * EQUAL_BITS, count_below and rotate_right. */
 #define MAX_BYTE_G 255
+#define MAX_FRACTION_G 16383
 
 typedef struct {
-    Native place_values, offset, inverse16, g16, inverse32, g32;
+    Native place_values, inverse16, coarse, fine, g16, inverse32, g32;
     bool folds;
 } Modulus;
 
-/* A hash's four bytes, weighted by their place values mod g, sum to a congruent number. With weights between -g/2 and
- * g/2 and an offset that is a multiple of g, it is from 0 to 65,535 for every g up to 128 and for many above. */
 TARGET static inline Modulus make_modulus(uint32_t g) {
-    uint32_t packed = 0;
-    int64_t lowest[2] = {0};
-    int64_t highest[2] = {0};
+    uint32_t place_values = 0;
+    uint64_t highest_sum = 0;
     for (int place = 0; place < 4; place++) {
-        int64_t weight = (int64_t)(((1ull << 8 * place) + g / 2) % g) - g / 2;
-        packed |= (uint32_t)(weight & 255) << 8 * place;
-        lowest[place / 2] += weight < 0 ? 255 * weight : 0;
-        highest[place / 2] += weight > 0 ? 255 * weight : 0;
+        uint64_t weight = (1ull << 8 * place) % g;
+        place_values |= (uint32_t)(weight & 255) << 8 * place;
+        highest_sum += 255 * weight;
     }
-    int64_t offset = (g - 1 - lowest[0] - lowest[1]) / g * g;
-    /* The instruction that weights the bytes adds them in pairs, and caps each pair at 16 signed bits. */
-    bool pairs_fit = lowest[0] >= INT16_MIN && lowest[1] >= INT16_MIN && highest[0] <= INT16_MAX && highest[1] <= INT16_MAX;
+    uint64_t inverse16 = (65536ull + g - 1) / g;
+    /* What a unit of a hash's low and high half adds to the fraction of hash / g, in 32 bits, rounded up. */
+    uint32_t low_step = (uint32_t)(((1ull << 32) + g - 1) / g);
+    uint32_t high_step = (uint32_t)((((uint64_t)(65536 % g) << 32) + g - 1) / g);
     return (Modulus){
-        .place_values = X(set1_epi32)((int)packed),
-        .offset = X(set1_epi32)((int)offset),
-        .inverse16 = X(set1_epi16)((short)(65536 / g)),
+        .place_values = X(set1_epi32)((int)place_values),
+        .inverse16 = X(set1_epi16)((short)inverse16),
+        .coarse = X(set1_epi32)((int)(low_step >> 16 | (high_step & 0xFFFF0000))),
+        .fine = X(set1_epi32)((int)((low_step & 0xFFFF) | high_step << 16)),
         .g16 = X(set1_epi16)((short)g),
         .inverse32 = X(set1_epi32)((int)(uint32_t)((1ull << 32) / g)),
         .g32 = X(set1_epi32)((int)g),
-        .folds = g <= MAX_BYTE_G && pairs_fit && offset + highest[0] + highest[1] <= UINT16_MAX,
+        /* Weights must fit signed bytes, and their sum 15 bits. Rounding `inverse16` up must add under 1 / g in all. */
+        .folds = g <= 128 && highest_sum <= INT16_MAX && highest_sum * (inverse16 * g - 65536) < 65536,
     };
 }
 
@@ -43,21 +43,42 @@ TARGET static inline Words reduce_words(Words h, const Modulus *m) {
     return (Words)X(min_epu32)((Native)rest, (Native)(rest - (Words)m->g32));
 }
 
-/* Two vectors of hashes to one of buckets, for a g below 2^16. If the hashes fold, the same trick serves in 16 bits. */
-TARGET static inline Native reduce_to_halves(const Words hashes[2], const Modulus *m) {
-    if (!m->folds) return X(packus_epi32)((Native)reduce_words(hashes[0], m), (Native)reduce_words(hashes[1], m));
-    Words sums[2];
+/* The next two give the fraction of hash / g for two vectors of hashes, in 16 bits. It is too high by less than 1 / g
+ * and never too low, so its product with g, rounded down, is the rest (Lemire, Kaser and Kurz, 2019).
+ *
+ * A hash's bytes, weighted by their place values mod g, sum to a small congruent number. */
+TARGET static inline Native fraction_by_bytes(const Words hashes[2], const Modulus *m) {
+    Native sums[2];
     for (int i = 0; i < 2; i++) {
         Native pairs = X(maddubs_epi16)((Native)hashes[i], m->place_values);
-        sums[i] = (Words)X(madd_epi16)(pairs, X(set1_epi16)(1)) + (Words)m->offset;
+        sums[i] = X(madd_epi16)(pairs, X(set1_epi16)(1));
     }
-    Halves sum = (Halves)X(packus_epi32)((Native)sums[0], (Native)sums[1]);
-    Halves rest = sum - (Halves)X(mulhi_epu16)((Native)sum, m->inverse16) * (Halves)m->g16;
-    return X(min_epu16)((Native)rest, (Native)(rest - (Halves)m->g16));
+    return (Native)((Halves)X(packus_epi32)(sums[0], sums[1]) * (Halves)m->inverse16);
+}
+
+/* Each half's product with its step is off by less than 1 either way. With 2 added, their sum is 0 to 4 too high. */
+TARGET static inline Native fraction_by_halves(const Words hashes[2], const Modulus *m) {
+    Native sums[2];
+    for (int i = 0; i < 2; i++) {
+        Halves parts = (Halves)hashes[i] * (Halves)m->coarse + (Halves)X(mulhi_epu16)((Native)hashes[i], m->fine);
+        sums[i] = (Native)((Words)X(madd_epi16)((Native)parts, X(set1_epi16)(1)) & 0xFFFF);
+    }
+    return (Native)((Halves)X(packus_epi32)(sums[0], sums[1]) + 2);
+}
+
+/* Two vectors of hashes to one of buckets, for a g up to MAX_FRACTION_G. */
+TARGET static inline Native reduce_by_fraction(const Words hashes[2], const Modulus *m) {
+    return X(mulhi_epu16)(m->folds ? fraction_by_bytes(hashes, m) : fraction_by_halves(hashes, m), m->g16);
+}
+
+/* The same for any g below 2^16. */
+TARGET static inline Native reduce_to_halves(const Words hashes[2], const Modulus *m, uint32_t g) {
+    if (g <= MAX_FRACTION_G) return reduce_by_fraction(hashes, m);
+    return X(packus_epi32)((Native)reduce_words(hashes[0], m), (Native)reduce_words(hashes[1], m));
 }
 
 TARGET static inline Bytes narrow(const Words hashes[4], const Modulus *m) {
-    return (Bytes)X(packus_epi16)(reduce_to_halves(hashes, m), reduce_to_halves(hashes + 2, m));
+    return (Bytes)X(packus_epi16)(reduce_by_fraction(hashes, m), reduce_by_fraction(hashes + 2, m));
 }
 
 /* `width` vectors of numbers of that many bytes to one of bytes. Signed packing caps, so only 0 becomes 0. */
