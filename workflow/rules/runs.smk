@@ -21,3 +21,5 @@ for kind in plan.run_kinds.values():
         threads: timing_threads if kind.timed else 1
         resources:
             **run_resources(kind),
+        params:
+            lineage=wiring.run_lineage,

@@ -1,5 +1,7 @@
 """Describes this machine, for timings, logs and provenance."""
 
+import atexit
+import gc
 import resource
 import sys
 from pathlib import Path
@@ -30,3 +32,9 @@ def peak_memory_mib() -> float:
 def keep_freed_memory() -> None:
     """glibc gives large blocks back to the system, and faults them in again, until it has freed a larger one."""
     bytes(30 << 20)
+
+
+def collect_garbage_rarely() -> None:
+    """For a process that builds millions of lasting objects. Each pass, also the one at exit, would visit them all."""
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)

@@ -11,6 +11,7 @@ from typing import Any
 from fairolh.hashing.backend import backend_name
 from fairolh.jobs.execution import BATCH
 from fairolh.jobs.ticket import Code, Order, Ticket
+from fairolh.machine import collect_garbage_rarely
 from fairolh.pipeline.audit import Audit, State
 from fairolh.pipeline.batches import Batches, is_batch
 from fairolh.pipeline.config import Config, load_config, load_module_config
@@ -55,6 +56,7 @@ class Wiring:
             internals.before_planning(self._before_planning)
         if not self.is_module:
             internals.default_to_all_cores()
+            collect_garbage_rarely()
 
     # For the rules.
 
@@ -77,8 +79,12 @@ class Wiring:
 
     def lineage(self, wildcards: Any, **job: Any) -> str:
         """For Snakemake's own record. `output` is not named, since it would then leave this param out of that."""
-        path = self.places.planned(job["output"][0]) if job.get("output") else ""
-        return self.steps.lineage(path) if path and not is_batch(path) else ""
+        return self.steps.lineage(self.places.planned(job["output"][0])) if job.get("output") else ""
+
+    def run_lineage(self, wildcards: Any) -> str:
+        """Without `**job`, for which Snakemake would work out the resources of thousands of finished runs."""
+        path = self._run_file(wildcards)
+        return "" if is_batch(path) else self.steps.lineage(path)
 
     def runs_for(self, experiment: str) -> Callable[[Any], list[str]]:
         """An experiment's run files. On a cluster, batches stand for those that are yet to be made."""
@@ -95,7 +101,7 @@ class Wiring:
     def demand(self, wildcards: Any, input: Sequence[str]) -> Demand:
         named = dict(wildcards.items())
         if "run" in named:
-            path = "/".join([self.plan.folder, named["folder"], named["dataset"], named["run"]])
+            path = self._run_file(wildcards)
             return self.batches.demand(path) if is_batch(path) else self._run_demand(path)
         if "dataset" in named:
             settings = self.plan.datasets[named["dataset"]]
@@ -151,6 +157,9 @@ class Wiring:
 
     def _is_absent(self, run: str) -> bool:
         return self.audit.state(run) is State.ABSENT
+
+    def _run_file(self, wildcards: Any) -> str:
+        return "/".join([self.plan.folder, wildcards.folder, wildcards.dataset, wildcards.run])
 
     def _kind(self, run: str) -> type[RunKind]:
         return self.plan.run_kinds[run.split("/")[-3]]
