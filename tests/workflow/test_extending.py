@@ -7,11 +7,33 @@ import pytest
 from checkout import planned_runs
 from fairolh import FairOLHError
 from fairolh.pipeline.config import load_config
+from fairolh.pipeline.digest import code_digest
 from fairolh.pipeline.plan import Plan
+from fairolh.plugins import load_file
 from fairolh.tables.csv_files import read_table, select
 from guides import blocks, run_guide
 
-PROTOCOL, EXPERIMENT = blocks("docs/extending.md", "python")
+PROTOCOL, EXPERIMENT, COUNTING = blocks("docs/extending.md", "python")
+BUCKETS_USED = """
+from matplotlib.figure import Figure
+
+from counting import Counting
+from fairolh.experiments.shared.experiment import FigureExperiment
+
+
+class BucketsUsed(FigureExperiment):
+    title = description = "Buckets used"
+    runs, values = Counting, ("used",)
+
+    def rows(self, run):
+        yield (run.measured["used"],)
+
+    def draw(self, table, titles):
+        return Figure()
+
+    def caption(self, table, titles):
+        return ""
+"""
 
 
 def test_the_guide(tmp_path):
@@ -52,6 +74,58 @@ def test_edits_to_own_files_rerun_only_what_is_theirs(copy):
     assert set(copy.planned()) == {"tabulate_top", "plot_top", "write_report"}
     copy.edit("my code/matrix.py")
     assert planned_runs(copy.planned()) == {run for run in copy.runs() if "_mine_" in run} != set()
+
+
+def test_an_own_kind_of_run_in_a_file_beside_its_experiment(copy):
+    (copy.folder / "my code").mkdir()
+    (copy.folder / "my code/counting.py").write_text(COUNTING)
+    (copy.folder / "my code/buckets.py").write_text(BUCKETS_USED)
+    grid = {"file": "my code/buckets.py", "datasets": ["bell"], "epsilons": [1], "rhos": [1]}
+    copy.configure({"experiments": {"buckets": grid}})
+    copy.run("buckets")
+    assert select(read_table(copy.results / "tables/buckets.csv"), dataset="bell")["used"].tolist() == [4, 4]
+    copy.edit("my code/buckets.py")
+    assert set(copy.planned("buckets")) == {"tabulate_buckets", "plot_buckets"}
+    copy.edit("my code/counting.py")
+    assert set(copy.planned("buckets")["count_buckets"]) == {run for run in copy.runs() if "/counts/" in run}
+
+
+@pytest.mark.parametrize("edited", ["__init__.py", "first.py", "second.py", "deep/third.py", "fourth.py"])
+def test_every_module_of_a_package_beside_the_file_is_part_of_it(tmp_path, edited):
+    package = {
+        "__init__.py": "",
+        "first.py": "import tools.second",
+        "second.py": "from .deep import third",
+        "deep/third.py": "from ..fourth import x",
+        "fourth.py": "x = 1",
+    }
+    for folder, files in (("before", package), ("after", package | {edited: package[edited] + "\ny = 2"})):
+        (tmp_path / folder / "tools/deep").mkdir(parents=True)
+        (tmp_path / folder / "own.py").write_text("from tools.first import *")
+        for name, code in files.items():
+            (tmp_path / folder / "tools" / name).write_text(code)
+    assert code_digest((str(tmp_path / "before/own.py"),)) != code_digest((str(tmp_path / "after/own.py"),))
+
+
+def test_two_folders_never_share_a_module_by_its_name(tmp_path):
+    for folder in ("one", "two"):
+        (tmp_path / folder).mkdir()
+        (tmp_path / folder / "twin_helper.py").write_text(f"FOLDER = {folder!r}")
+        (tmp_path / folder / "own.py").write_text("from twin_helper import FOLDER")
+    assert load_file(str(tmp_path / "one/own.py")).FOLDER == "one"
+    with pytest.raises(FairOLHError, match=r"both have a module twin_helper.*Rename"):
+        load_file(str(tmp_path / "two/own.py"))
+
+
+def test_a_helper_edited_while_the_workflow_runs_is_not_taken_for_the_planned_one(copy):
+    (copy.folder / "matrix.py").write_text("import numpy as np\n\n\n" + PROTOCOL[PROTOCOL.index("def entries") :])
+    (copy.folder / "h.py").write_text("from matrix import entries\n" + PROTOCOL.partition("def entries")[0])
+    (copy.folder / "hook").mkdir()
+    edit = "import sys\nif 'compare' in sys.orig_argv: open('matrix.py', 'a').write('X = 1')"
+    (copy.folder / "hook/sitecustomize.py").write_text(edit)
+    copy.configure({"protocols": {"mine": {"file": "h.py"}}})
+    run = "results/tiny/comparisons/bell/eps2.0_mine_seed0.run"
+    assert "The code changed while" in copy.run(run, succeeds=False, PYTHONPATH=str(copy.folder / "hook"))
 
 
 @pytest.mark.parametrize(

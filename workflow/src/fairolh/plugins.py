@@ -10,6 +10,9 @@ from fairolh.errors import FairOLHError
 
 OWN_FILE_PREFIX = "fairolh_own_"
 
+_own_folders: dict[Path, Path] = {}
+"""Those that `load_file` has put on the path, each as the config names it, which also holds in a copy."""
+
 
 class ClassName(NamedTuple):
     """Lets a job find a class again. It comes only from a config, never from data."""
@@ -20,7 +23,13 @@ class ClassName(NamedTuple):
 
     @classmethod
     def of(cls, kind: type) -> "ClassName":
-        return cls(getattr(sys.modules[kind.__module__], "__configured_path__", kind.__module__), kind.__name__)
+        module, folder = sys.modules[kind.__module__], _own_folder_of(kind.__module__)
+        if not folder:
+            return cls(getattr(module, "__configured_path__", kind.__module__), kind.__name__)
+        file = Path(str(module.__file__))
+        if file.parent != folder:
+            raise FairOLHError(f"{kind.__name__} is inside a package. Move it to a file directly in {folder}.")
+        return cls(str(_own_folders[folder] / file.name), kind.__name__)
 
     def load(self) -> Any:
         return getattr(load_file(self.source) if self.source.endswith(".py") else import_module(self.source), self.name)
@@ -58,6 +67,7 @@ def load_file(path: str) -> ModuleType:
         raise FairOLHError(f"there is no Python file {file}. Give the path of one that ends in .py.")
     module = sys.modules[name] = ModuleType(name)
     vars(module).update(__file__=str(file), __configured_path__=path)
+    _own_folders.setdefault(file.parent, file.parent if Path(path).is_symlink() else Path(path).parent)
     if str(file.parent) not in sys.path:
         sys.path.append(str(file.parent))
     try:
@@ -65,8 +75,36 @@ def load_file(path: str) -> ModuleType:
         exec(compile(file.read_bytes(), str(file), "exec", dont_inherit=True), vars(module))
     except Exception as error:
         del sys.modules[name]
-        raise FairOLHError(f"{path} does not load: {describe_fault(error)}. Correct the file.") from None
+        raise FairOLHError(
+            _name_clash(file.parent) or f"{path} does not load: {describe_fault(error)}. Correct the file."
+        ) from None
+    if clash := _name_clash(file.parent):
+        del sys.modules[name]
+        raise FairOLHError(clash)
     return module
+
+
+def modules_beside_own_files() -> list[ModuleType]:
+    return [module for name, module in list(sys.modules.items()) if _own_folder_of(name)]
+
+
+def _own_folder_of(name: str) -> Path | None:
+    """The user's folder from which this loaded module was imported by its name, if any."""
+    if not _own_folders or name.startswith(OWN_FILE_PREFIX) or name.partition(".")[0] == "fairolh":
+        return None
+    known = getattr(sys.modules.get(name), "__dict__", {})
+    place = Path(known.get("__file__") or next(iter(known.get("__path__") or ()), ""))
+    depth = name.count(".") + (place.name == "__init__.py")
+    return place.parents[depth] if depth < len(place.parents) and place.parents[depth] in _own_folders else None
+
+
+def _name_clash(folder: Path) -> str | None:
+    """Python keeps one module of a name, so a file here would get the other folder's."""
+    for name in list(sys.modules):
+        other = None if "." in name else _own_folder_of(name)
+        if other not in (None, folder) and ((folder / f"{name}.py").is_file() or any((folder / name).glob("*.py"))):
+            return f"{other} and {folder} both have a module {name}. Rename one of them."
+    return None
 
 
 def describe_fault(error: BaseException) -> str:

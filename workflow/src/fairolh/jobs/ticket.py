@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from fairolh.errors import DamagedFilesError, FairOLHError
 from fairolh.files.stamps import Stamp, Stamps, digest, file_checksum
+from fairolh.plugins import modules_beside_own_files
 
 SESSION_FOLDER = ".session"
 """In the results folder. Jobs leave their errors and notices there, and batches find their runs."""
@@ -89,7 +90,8 @@ def dataset_content(path: str | Path) -> str:
 
 def _check_code(code: Code) -> None:
     """Code that was edited after the workflow started must not pass for the code that the key stands for."""
-    files = [vars(module).get("__file__") for name, module in sys.modules.items() if name.startswith("fairolh")]
+    modules = [module for name, module in sys.modules.items() if name.startswith("fairolh")]
+    files = [vars(module).get("__file__") for module in (*modules, *modules_beside_own_files())]
     if any(file and Path(file).stat().st_mtime_ns > code.newest_ns for file in files):
         from fairolh.pipeline.digest import code_digest
 

@@ -7,6 +7,7 @@ import ast
 import re
 from collections.abc import Iterator
 from functools import cache
+from itertools import accumulate
 from pathlib import Path
 
 import yaml
@@ -39,9 +40,9 @@ def code_digest(sources: tuple[str, ...], without: tuple[str, ...] = ()) -> str:
 
 @cache
 def newest_change(sources: tuple[str, ...]) -> int:
-    """In nanoseconds, over the whole package and the user's own files among `sources`."""
-    own = [Path(source).stat().st_mtime_ns for source in sources if source.endswith(".py")]
-    return max([_newest_in_package(), *own])
+    """In nanoseconds, over the whole package and the user's own files behind `sources`."""
+    own = dependencies(tuple(source for source in sources if source.endswith(".py")))
+    return max([_newest_in_package(), *(path.stat().st_mtime_ns for path in own if path.suffix == ".py")])
 
 
 @cache
@@ -57,45 +58,54 @@ def dependencies(sources: tuple[str, ...], without: tuple[str, ...] = ()) -> set
 def _reached_from(source: str, without: tuple[str, ...]) -> set[Path]:
     found: set[Path] = set()
     skipped = {PACKAGE / folder for folder in without}
-    pending = [Path(source).resolve() if source.endswith(".py") else _module(source, PACKAGE)]
+    first = Path(source).resolve() if source.endswith(".py") else _module(source, PACKAGE)
+    pending, home = [first], first.parent if first else PACKAGE
     while pending:
         path = pending.pop()
         if path and path not in found and not (skipped and path.parent in skipped):
             found.add(path)
-            pending += _direct_dependencies(path) if path.suffix == ".py" else []
+            if path.suffix == ".py":
+                pending += _direct_dependencies(path, PACKAGE if path.is_relative_to(PACKAGE) else home)
     return found
 
 
 @cache
-def _module(dotted: str, beside: Path) -> Path | None:
-    """The file of a module of the package or, for a user's file, of one in its folder."""
+def _module(dotted: str, home: Path) -> Path | None:
+    """The file of a module of the package or of one in `home`, the folder of a user's file."""
     root, *parts = dotted.split(".")
-    if root != "fairolh" and beside.is_relative_to(PACKAGE):
+    if root != "fairolh" and home == PACKAGE:
         return None
-    base = PACKAGE.joinpath(*parts) if root == "fairolh" else beside.joinpath(root, *parts)
-    files = [base.with_suffix(".py"), base / "__init__.py"] if base != PACKAGE else []
+    base = PACKAGE.joinpath(*parts) if root == "fairolh" else home.joinpath(root, *parts)
+    files = [base / "__init__.py", base.with_suffix(".py")] if base != PACKAGE else []
     return next((file for file in files if file.is_file()), None)
 
 
 @cache
-def _direct_dependencies(path: Path) -> list[Path | None]:
-    files = [_module(name, path.parent) for name in _imported(_tree(path))]
+def _direct_dependencies(path: Path, home: Path) -> list[Path | None]:
+    files = []
+    for name, level in _imported(_tree(path)):
+        # Importing a.b runs a too. The package's own folders are left out: they only name what is in them.
+        names = [name] if name.partition(".")[0] == "fairolh" else accumulate(name.split("."), "{}.{}".format)
+        files += [_module(each, path.parents[level - 1] if level else home) for each in names]
     folder, pattern = OTHER_SOURCES.get(path, (None, ""))
     return files + (sorted(folder.glob(pattern)) if folder else [])
 
 
-def _imported(node: ast.AST) -> Iterator[str]:
+def _imported(node: ast.AST) -> Iterator[tuple[str, int]]:
+    """All that may be a module, each with the number of dots before it."""
     if isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING":
         return
     if isinstance(node, ast.Import):
         for alias in node.names:
-            yield from (f"fairolh.{home}" for home in HOMES.values()) if alias.name == "fairolh" else [alias.name]
+            names = [f"fairolh.{home}" for home in HOMES.values()] if alias.name == "fairolh" else [alias.name]
+            yield from ((name, 0) for name in names)
     elif isinstance(node, ast.ImportFrom):
         module = node.module or ""
         names = [alias.name for alias in node.names]
         if module == "fairolh":
             names = [HOMES.get(name, name) for name in (HOMES if names == ["*"] else names)]
-        yield from filter(None, [module, *(f"{module}.{name}".lstrip(".") for name in names)])
+        modules = [module, *(f"{module}.{name}".lstrip(".") for name in names)]
+        yield from ((name, node.level) for name in modules if name)
     for child in ast.iter_child_nodes(node):
         if not isinstance(child, ast.expr):
             yield from _imported(child)
