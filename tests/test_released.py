@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from checkout import ROOT, TINY
-from fairolh import Aggregator
+from fairolh import Aggregator, FairOLHError
 from fairolh.cli.main import main
 from fairolh.datasets.dataset import Dataset
 from fairolh.jobs import prepare, run
@@ -75,3 +75,14 @@ def test_a_checkout_that_keeps_its_released_config_plans_every_experiment(monkey
     plan = Plan(config.load_config())
     plan.check()
     assert plan.run_kind(plan.experiments["ext6_protocols"].runs, "adult").most_users == 100_000
+
+
+def test_an_old_config_is_not_refused_for_a_threshold_that_only_a_new_experiment_cannot_meet():
+    # 16 values split evenly into Figure 4's 8 buckets, but not into LOLOHA's 7.
+    sixteen = {"kind": "uniform", "users": 500, "domain_size": 16, "everywhere": False}
+    grids = {"fig4_bia_folh": {"datasets": ["sixteen"], "epsilons": [2], "rhos": [1.005]}}
+    overlay = {"datasets": {"sixteen": sixteen}, "experiments": grids}
+    Plan(config.load_config([RELEASED / "quick.yaml"], overlay)).check()
+    grids["ext9_longitudinal"] = {"rhos": [1.006]}
+    with pytest.raises(FairOLHError, match=r"ext9_longitudinal\.rhos.*g = 7"):
+        Plan(config.load_config([RELEASED / "quick.yaml"], overlay)).check()

@@ -141,12 +141,19 @@ class Plan:
             cure = "Give both the same settings, or give its kind of run another `folder`."
             raise config_error(f"experiments.{experiment}", f"another experiment has other {kind.folder}. {cure}")
 
+    def _follows_thresholds(self, experiment: str) -> bool:
+        """Its g may differ from the leader's. A ρ that it took over and cannot meet is no mistake in the config."""
+        leader = next(name for name, each in self.experiments.items() if each.leads)
+        taken_over = set(self.grids[experiment]["rhos"]) <= {1, *self.grids[leader]["rhos"]}
+        return taken_over and not self.experiments[experiment].needs_grid
+
     def _check_point(self, experiment: str, point: Point, domain_size: int) -> None:
         where = f"on {point.dataset} at epsilon = {point.epsilon:g}"
         try:
             self.variants[point.variant].build(point.epsilon, domain_size, point.g)
         except UnreachableRhoError as error:
-            raise config_error(f"experiments.{experiment}.rhos", f"{where}, {error}") from None
+            if not self._follows_thresholds(experiment):
+                raise config_error(f"experiments.{experiment}.rhos", f"{where}, {error}") from None
         except NotApplicableError:
             pass  # Its runs say so, and the tables leave them out.
         except Exception as error:  # A user's own class may raise anything.

@@ -46,10 +46,10 @@ class FairOLH(LocalHashing):
     @classmethod
     def why_left_out(cls, message: str, epsilon: float, domain_size: int, g: int | None) -> str:
         """One notice for all thresholds."""
-        workable = workable_rho(domain_size, g or default_g(epsilon))
+        buckets = g or default_g(epsilon)
         return (
-            f" for the rhos that its {domain_size:,} values cannot meet. rho = {workable} would work, and so would 1, "
-            "the balanced family."
+            f" for the rhos that its {domain_size:,} values cannot meet in {buckets:,} buckets. "
+            f"rho = {workable_rho(domain_size, buckets)} would work, and so would 1, the balanced family."
         )
 
     @property
