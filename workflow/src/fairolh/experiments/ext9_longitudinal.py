@@ -14,7 +14,7 @@ from fairolh.figures.panels import Panels
 from fairolh.figures.style import Look, nth_look
 from fairolh.longitudinal.loloha import best_g
 from fairolh.protocols.choice import protocol_for_threshold
-from fairolh.report.captions import between_groups, by_hashing, per_budget, ratio, span
+from fairolh.report.captions import between_groups, by_hashing, counted, per_budget, ratio, span
 from fairolh.runs.longitudinal import Longitudinal
 from fairolh.tables.selection import levels, plain, select
 
@@ -113,8 +113,8 @@ class KeptForLife(FigureExperiment):
         kept = select(table, epsilon=epsilon, collections=most, hash="kept")
         gaps = by_hashing(kept, lambda part: between_groups(part, "asr", "low_pis", "high_pis"))
         return (
-            f"At ε = {epsilon:g}, after {most} collections with one hash, the ASR of Low-PIS over that of High-PIS is "
-            f"{gaps}."
+            f"At ε = {epsilon:g}, after {counted(most, 'collection')} with one hash, the ASR of Low-PIS over that of "
+            f"High-PIS is {gaps}."
         )
 
 

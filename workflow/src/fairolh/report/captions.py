@@ -20,6 +20,10 @@ def readable(value: float, form: str) -> str:
     return f"{value:,.0f}" if abs(value) >= 1000 else format(value, form)
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
 def span(values: Iterable[float], form: str = ".3g") -> str:
     """The range of the values, such as "1.8 to 4.3"."""
     finite = [value for value in values if math.isfinite(value)]

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from fairolh.claims.catalogue import QUESTIONS
 from fairolh.files.escaping import for_markdown
 from fairolh.report import words
+from fairolh.report.captions import counted
 from fairolh.report.content import DATASETS, Content, Exhibit
 from fairolh.report.scores import Score
 from fairolh.tables.typeset import as_markdown as blocks_as_markdown
@@ -19,8 +20,9 @@ def as_markdown(content: Content) -> str:
         words.PAPER_SAYS,
         f'<img src="figures/idea.svg" width="400" alt="{words.IDEA}">',
         "\n".join(f"- {sentence}" for sentence in [*content.opening, content.overview]),
-        f"The workflow writes this page from the tables of the run `{config['name']}`, with {len(config['seeds'])} "
-        f"seeds. Timings are from {for_markdown(content.provenance['Timed on'])}. The paper is {words.CITATION}",
+        f"The workflow writes this page from the tables of the run `{config['name']}`, with "
+        f"{counted(len(config['seeds']), 'seed')}. "
+        f"Timings are from {for_markdown(content.provenance['Timed on'])}. The paper is {words.CITATION}",
         "Contents: [Terms](#terms), [Scorecard](#scorecard), [The paper's figures](#the-papers-figures), "
         "[Our additions](#our-additions).",
         "## Terms",
