@@ -16,7 +16,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from fairolh import OLH, BalancedOLH, FairOLH
+from fairolh import OLH, BalancedOLH, CyclicSS, FairOLH
 from fairolh.cli.main import main
 from fairolh.figures.panels import wrap
 
@@ -84,6 +84,13 @@ def test_wrong_parameters_draw_a_warning(fairolh, made, options):
     assert re.search("Warning: .* Check", fairolh(f"estimate p --domain-size 20 {options}").err)
     right = f"--epsilon {made.epsilon} --g {made.g} --protocol {made.name}" + f" --rho {made.rho}" * bool(made.rho)
     assert "Warning" not in fairolh(f"estimate p --domain-size 20 {right}").err
+
+
+@pytest.mark.parametrize("wrong", ["--epsilon 2", "--epsilon 3.3", "--epsilon 3 --k 6"])
+def test_cyclic_reports_of_other_patterns_draw_a_warning(fairolh, wrong):
+    Path("p").write_text(plain(CyclicSS(epsilon=3, domain_size=100).privatize(np.arange(2000) % 3, 1)))
+    assert "no frequencies explain" in fairolh(f"estimate p --domain-size 100 --protocol cyclic {wrong}").err
+    assert "Warning" not in fairolh("estimate p --domain-size 100 --protocol cyclic --epsilon 3").err
 
 
 @pytest.mark.parametrize(

@@ -143,6 +143,17 @@ def test_the_variance_is_near_the_optimum(size):
         assert 1 - 1e-6 <= ratio <= (1.01 if size <= 4096 else 1.02)
 
 
+@pytest.mark.parametrize(
+    ("size", "patterns", "users"), [(5, None, 50), (12, 3, 3000), (100, None, 3000), (101, 8, 9000)]
+)
+def test_honest_reports_misfit_by_about_a_standard_normal(size, patterns, users):
+    protocol, randomness = CyclicSS(epsilon=0.5, domain_size=size, patterns=patterns), Randomness(0)
+    servers = [Aggregator(protocol).add(protocol.privatize(np.arange(users) % 2, randomness)) for _ in range(200)]
+    misfits = np.array([protocol.misfit(server.tally, users, server.frequencies()) for server in servers])
+    assert abs(misfits.mean()) < 0.25
+    assert 0 < misfits.std() < 1.2
+
+
 def test_with_k_of_one_it_is_randomised_response():
     cyclic, direct = CyclicSS(epsilon=2, domain_size=4), GRR(epsilon=2, domain_size=4)
     reports = cyclic.privatize([0, 0, 1, 3] * 50, 1)

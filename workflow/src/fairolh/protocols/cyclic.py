@@ -139,6 +139,16 @@ class CyclicSS(Protocol):
         spectrum[0] = 1
         return np.fft.irfft(spectrum, self.domain_size)
 
+    def misfit(self, tally: np.ndarray, users: int, frequencies: Floats) -> float:
+        """The estimate is a least-squares fit to the counts. Under other patterns it explains none of their shape."""
+        size, squares = self.domain_size, float(np.einsum("ij,ij", tally, tally, dtype=np.float64))
+        uneven = squares - float(np.sum(tally.sum(axis=1, dtype=np.float64) ** 2)) / size
+        power = self._power * np.abs(np.fft.rfft(frequencies)) ** 2
+        explained = (users * self._beta) ** 2 * _sum_above_zero(power, size) / (self.patterns * size)
+        by_chance = users * (1 - 1 / size) * (1 - 1 / self.patterns)
+        # Counts are about Poisson. The last term covers the long tail where few reports coincide.
+        return (uneven - explained - by_chance) / (math.sqrt(2 * (squares - users)) + 5)
+
     def predict(self, truth: Floats, users: int, estimator: str = "unbiased") -> Estimate:
         at_0, at_1, _ = self.estimate_noise(truth, users, estimator)
         return Estimate(truth, np.sqrt(at_0 + (at_1 - at_0) * truth))
@@ -165,9 +175,7 @@ class CyclicSS(Protocol):
     def summed_variance(self) -> float:
         if self.k == 1:
             return summed_variance(self.p, self.q_star, self.domain_size)
-        # The real FFT holds each ω but 0 and d/2 for two.
-        inverses = 1 / self._power[1:]
-        total = 2 * float(inverses.sum()) - float(inverses[-1]) * (self.domain_size % 2 == 0)
+        total = _sum_above_zero(1 / self._power, self.domain_size)
         return (1 + total / self._beta**2) / self.domain_size - 1
 
     def server_steps(self, users: int) -> float:
@@ -202,3 +210,8 @@ class CyclicSS(Protocol):
     def __getstate__(self) -> dict[str, Any]:
         """Without what can be computed again."""
         return {key: value for key, value in vars(self).items() if key not in ("_spectra", "_table", "_indicators")}
+
+
+def _sum_above_zero(half_spectrum: Floats, size: int) -> float:
+    """Over all ω but 0. The real FFT holds each of them but d/2 for two."""
+    return 2 * float(half_spectrum[1:].sum()) - float(half_spectrum[-1]) * (size % 2 == 0)

@@ -23,6 +23,8 @@ def implausibility(server: Aggregator, highest_bucket: int) -> str | None:
     total, spread = float(estimate.frequencies.sum()), float(np.linalg.norm(estimate.standard_errors))
     if abs(total - 1) > STANDARD_ERRORS * (spread + 1 / server.accepted / (protocol.p - protocol.q_star)):
         return f"the estimates sum to {total:.3g}, not to 1 ± {2 * spread:.2g}"
+    if protocol.misfit(server.tally, server.accepted, estimate.frequencies) > STANDARD_ERRORS:
+        return "no frequencies explain their counts"
     low, high = estimate.score_interval(STANDARD_ERRORS + 1)
     if outside := int(np.count_nonzero((high < 0) | (low > 1))):
         return f"{outside:,} estimates lie far outside 0 to 1"

@@ -242,6 +242,10 @@ class Protocol(ABC):
         self.add_to_tally(tally, kept)
         return self.frequencies(tally, len(kept), estimator)
 
+    def misfit(self, tally: np.ndarray, users: int, frequencies: Floats) -> float:
+        """By how many standard deviations the tally is further from its estimate's than honest reports leave it."""
+        return 0.0
+
     def check_estimator(self, estimator: str) -> None:
         if checks.one_of("estimator", estimator, estimation.ESTIMATORS) not in self.estimators:
             raise FairOLHError(f"The {estimator} estimator is for local hashing, not {self.label}. Leave it out.")
