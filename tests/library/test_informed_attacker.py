@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from fairolh import GRR, OLH, BalancedOLH, CyclicSS, FairOLH, FairOLHError, Reports
@@ -68,3 +69,19 @@ def test_success_by_collection_is_the_mean_of_the_attack():
     seen = [protocol.privatize(values, number) for number in range(5)]
     attacked = [np.mean(infer_values(protocol, seen[:count], 0) == values) for count in range(1, 6)]
     assert success_by_collection(protocol, seen, values) == pytest.approx(attacked, abs=0.008)
+
+
+def test_a_series_is_read_by_its_index():
+    protocol, values = OLH(epsilon=0.1, domain_size=3), pd.Series([2] * 90 + [0] * 7 + [1] * 3)
+    reports = protocol.privatize(values, 1)
+    assert infer_values(protocol, reports, 1, prior=values.value_counts()).tolist() == [2] * 100
+    with pytest.raises(FairOLHError, match="reindex"):
+        infer_values(protocol, reports, 1, prior=values.map("abc".__getitem__).value_counts())
+
+
+def test_pairs_serve_as_one_observation_or_as_each_of_several():
+    protocol = OLH(epsilon=2, domain_size=9)
+    reports = protocol.privatize([3, 4], 1)
+    once, twice = (infer_values(protocol, [reports] * count, 1).tolist() for count in (1, 2))
+    assert infer_values(protocol, list(reports), 1).tolist() == once
+    assert infer_values(protocol, [list(reports)] * 2, 1).tolist() == twice

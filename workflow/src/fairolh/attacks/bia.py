@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
+from numbers import Integral
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -35,7 +36,8 @@ def infer_values(
 
     Args:
         observations: One `Reports` per collection, with the same users in the same order, and with fresh noise.
-        prior: A weight for each value, in any unit. None is the paper's attacker, to whom all are equal.
+        prior: A weight for each value, in any unit, or a pandas Series indexed by value.
+            None is the paper's attacker, to whom all are equal.
     """
     rounds = _rounds(observations)
     randomness, size = Randomness.of(rng), protocol.domain_size
@@ -76,9 +78,11 @@ def observe_again(
 
 
 def _rounds(observations: Reports | Sequence[Reports]) -> list[Reports]:
-    rounds = [observations] if isinstance(observations, Reports) else list(observations)
-    if not rounds:
+    given: list[Any] = [observations] if isinstance(observations, Reports) else list(observations)
+    if not given:
         raise FairOLHError("The attack needs at least one observation.")
+    are_pairs = isinstance(given[0], tuple) and all(isinstance(number, Integral) for number in given[0])
+    rounds = [Reports.of(given)] if are_pairs else list(map(Reports.of, given))
     checks.same_length(**{f"reports in observation {number}": seen for number, seen in enumerate(rounds, 1)})
     return rounds
 
@@ -96,6 +100,9 @@ def _log_prior(prior: ArrayLike, domain_size: int) -> Floats | None:
         raise FairOLHError(f"The prior must be {domain_size:,} numbers, one for each value.") from None
     if weights.shape != (domain_size,):
         raise FairOLHError(f"The prior must be {domain_size:,} numbers, one for each value, not shape {weights.shape}.")
+    # A pandas Series, which `value_counts` orders by frequency and not by value.
+    if hasattr(prior, "iloc") and hasattr(prior, "index"):
+        weights = weights[_order_of_values(np.asarray(prior.index))]
     if len(bad := np.flatnonzero(~np.isfinite(weights) | (weights < 0))):
         raise FairOLHError(
             f"The prior must be finite and not negative, but number {bad[0]} is {weights[bad[0]]:g}. "
@@ -106,3 +113,12 @@ def _log_prior(prior: ArrayLike, domain_size: int) -> Floats | None:
     if not np.ptp(weights):
         return None
     return np.where(weights > 0, portable_log(np.where(weights > 0, weights, 1)), -np.inf)
+
+
+def _order_of_values(index: np.ndarray) -> Counts:
+    if index.dtype.kind not in "iuf" or not np.array_equal(np.sort(index), np.arange(len(index))):
+        raise FairOLHError(
+            f"The prior's index is not the values 0 to {len(index) - 1:,}. Put it in their order, as "
+            "prior.reindex(labels) does, and give prior.to_numpy()."
+        )
+    return np.argsort(index)
