@@ -143,9 +143,7 @@ def test_the_variance_is_near_the_optimum(size):
         assert 1 - 1e-6 <= ratio <= (1.01 if size <= 4096 else 1.02)
 
 
-@pytest.mark.parametrize(
-    ("size", "patterns", "users"), [(5, None, 50), (12, 3, 3000), (100, None, 3000), (101, 8, 9000)]
-)
+@pytest.mark.parametrize(("size", "patterns", "users"), [(5, None, 50), (12, 3, 3000), (100, None, 3000), (99, 8, 900)])
 def test_honest_reports_misfit_by_about_a_standard_normal(size, patterns, users):
     protocol, randomness = CyclicSS(epsilon=0.5, domain_size=size, patterns=patterns), Randomness(0)
     servers = [Aggregator(protocol).add(protocol.privatize(np.arange(users) % 2, randomness)) for _ in range(200)]

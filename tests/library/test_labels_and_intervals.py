@@ -41,6 +41,18 @@ def test_a_code_for_no_answer_is_left_out_of_a_column_that_became_floats():
     assert values.tolist() == [41]
 
 
+@pytest.mark.parametrize("column", [[True, 1, 1.0], [1.0, True, 1], [1, 1.0], [1.0, None, 1]], ids=str)
+@pytest.mark.filterwarnings("ignore:Left out")
+def test_cells_that_python_finds_equal_keep_their_own_labels(column):
+    answers = Collection(OLH(epsilon=1, domain_size=3), ["True", "1", "1.0"])
+    assert [answers.labels[value] for value in answers.encode(column)] == [str(cell) for cell in column if cell]
+
+
+def test_labels_with_codes_of_their_own_are_refused():
+    with pytest.raises(FairOLHError, match="order matters"):
+        Collection(OLH(epsilon=1, domain_size=2), {"yes": 1, "no": 0})
+
+
 def test_a_report_file_never_names_code(tmp_path):
     class Own(OLH):
         name = "os.system"

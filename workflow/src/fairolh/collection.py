@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -50,7 +50,10 @@ class Collection:
 
         if isinstance(column, str | bytes | pd.DataFrame):
             raise FairOLHError(f"Give one column of labels, such as frame['job'], not a {type(column).__name__}.")
-        codes, cells = pd.factorize(column if isinstance(column, pd.Series) else pd.Series(list(column), dtype=object))
+        series = column if isinstance(column, pd.Series) else pd.Series(list(column), dtype=object)
+        if pd.api.types.infer_dtype(series).startswith("mixed"):  # pandas would take True, 1 and 1.0 for one cell.
+            series = series.map(cell_text, na_action="ignore")
+        codes, cells = pd.factorize(series)
         lookup = ValueLookup(self.domain)
         absent = MissingCells(map(_text, [missing] if isinstance(missing, str) else missing), lookup.values)
         values = np.array([-1 if text in absent else lookup(text) for text in map(_text, cells)] + [-1])[codes]
@@ -101,7 +104,7 @@ def _text(cell: object) -> str:
 def _domain(size: int, labels: Iterable[object] | None) -> Domain:
     if labels is None:
         return Domain(size)
-    if isinstance(labels, str | set | frozenset):
+    if isinstance(labels, str | set | frozenset | Mapping):
         raise FairOLHError(f"The labels' order matters, so give a list of them, not a {type(labels).__name__}.")
     texts = tuple(map(_text, labels))
     if "" in texts or not len(texts) == len(set(texts)) == size:
