@@ -21,7 +21,7 @@ def readable(value: float, form: str) -> str:
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
 def span(values: Iterable[float], form: str = ".3g") -> str:
