@@ -117,6 +117,15 @@ def test_two_folders_never_share_a_module_by_its_name(tmp_path):
         load_file(str(tmp_path / "two/own.py"))
 
 
+def test_a_fault_in_an_own_protocols_runs_is_shown_once(copy):
+    (copy.folder / "h.py").write_text(PROTOCOL.replace("columns & rows", "columns & row"))
+    copy.configure({"protocols": {"mine": {"file": "h.py"}}})
+    output = copy.run("ext6", succeeds=False)
+    assert output.count("Your code raised NameError: name 'row' is not defined (line 29 of h.py)") == 1
+    logs = [path.read_text() for path in copy.results.glob("logs/compare_run/*/bell/*_mine_*")]
+    assert ["in respond" in log for log in logs] == [True, True]
+
+
 def test_a_helper_edited_while_the_workflow_runs_is_not_taken_for_the_planned_one(copy):
     (copy.folder / "matrix.py").write_text("import numpy as np\n\n\n" + PROTOCOL[PROTOCOL.index("def entries") :])
     (copy.folder / "h.py").write_text("from matrix import entries\n" + PROTOCOL.partition("def entries")[0])
@@ -132,11 +141,14 @@ def test_a_helper_edited_while_the_workflow_runs_is_not_taken_for_the_planned_on
     ("code", "message"),
     [
         ("x = 1\ny = (", r"does not load: SyntaxError.*line 2"),
-        ("x = 1\nx / 0", r"ZeroDivisionError: division by zero \(line 2\)"),
+        ("x = 1\nx / 0", r"ZeroDivisionError: division by zero \(line 2 of own.py\)"),
         ("from fairolh import OLH", "defines no subclass of Protocol"),
         (PROTOCOL + "class Other(Hadamard): pass", "Hadamard, Other. Pick one with `class`"),
         (PROTOCOL.replace("def supports", "def support"), "Hadamard must define supports"),
-        (PROTOCOL.replace("self.epsilon))", "self.budget))"), r"mine fails on adult.*AttributeError.*\(line 17\)"),
+        (
+            PROTOCOL.replace("self.epsilon))", "self.budget))"),
+            r"mine fails on adult.*AttributeError.*line 17 of own",
+        ),
     ],
     ids=["syntax", "raises", "no class", "two classes", "no method", "constructor"],
 )

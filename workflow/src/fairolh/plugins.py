@@ -109,9 +109,16 @@ def _name_clash(folder: Path) -> str | None:
 
 def describe_fault(error: BaseException) -> str:
     """An error in a user's code, with the last line of theirs that it passed."""
-    place, trace = "", error.__traceback__
+    place = last_own_line(error)
+    return f"{type(error).__name__}: {error}" + (f" (line {place[1]} of {place[0].name})" if place else "")
+
+
+def last_own_line(error: BaseException) -> tuple[Path, int] | None:
+    """None if the error passed through no file of the user's."""
+    place, trace = None, error.__traceback__
     while trace:
-        if trace.tb_frame.f_globals.get("__name__", "").startswith(OWN_FILE_PREFIX):
-            place = f" (line {trace.tb_lineno})"
+        name = trace.tb_frame.f_globals.get("__name__", "")
+        if name.startswith(OWN_FILE_PREFIX) or _own_folder_of(name):
+            place = Path(trace.tb_frame.f_code.co_filename), trace.tb_lineno
         trace = trace.tb_next
-    return f"{type(error).__name__}: {error}{place}"
+    return place

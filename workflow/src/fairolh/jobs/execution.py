@@ -15,6 +15,7 @@ from fairolh.errors import DamagedFilesError, FairOLHError, describe_os_error
 from fairolh.files.stamps import Stamps, digest
 from fairolh.jobs.ticket import SESSION_FOLDER, Order, Ticket, check_inputs, stamp_outputs
 from fairolh.machine import keep_freed_memory, peak_memory_mib
+from fairolh.plugins import describe_fault, last_own_line
 from fairolh.records import from_plain
 
 EXPLAINED = 3
@@ -53,6 +54,14 @@ def execute(order: Order, cpu_before: float) -> int:
         log["error"] = f"The job {ticket.label} needs {error.name}. Install that where the jobs run."
     except MemoryError:
         log["error"] = f"The job {ticket.label} ran out of memory. Give it more, or set `sample` for its dataset."
+    except Exception as error:
+        if not last_own_line(error):
+            raise
+        import traceback
+
+        cure = f"Correct it. The traceback is in the job's log, under {ticket.root}/logs."
+        log["error"] = f"Your code raised {describe_fault(error)}. {cure}"
+        log["traceback"] = traceback.format_exc().splitlines()
     log |= {"start_up_cpu_s": cpu_at_start - cpu_before, "work_cpu_s": time.process_time() - cpu_at_start}
     log |= {"work_wall_s": time.perf_counter() - started, "peak_memory_mib": peak_memory_mib()}
     return _report(order, log)
