@@ -81,7 +81,8 @@ INLINE void count_eights(const Bytes *tile, size_t keys, uint32_t first, int eig
 /* `first` is a multiple of 16. The tile is filled up to a multiple of 16 keys with bucket 255, which no g has. */
 TARGET static inline void count_buckets_from(Bytes *tile, size_t keys, uint32_t first, uint32_t g, Bytes *sizes) {
     for (size_t key = keys; !first && key % 16; key++) tile[key] = splat(255);
-    if (g - first > 8) count_eights(tile, keys, first, 2, sizes);
+    if (!first && g > 8) count_eights(tile, keys, 0, 2, sizes); /* With a constant 0, the compiler drops the xor. */
+    else if (g - first > 8) count_eights(tile, keys, first, 2, sizes);
     else count_eights(tile, keys, first, 1, sizes);
 }
 

@@ -22,15 +22,18 @@ INLINE void fill_columns(const Task *task, const Words seeds[4], Modulus modulus
     uint32_t g = task->g;
     for (const Run *next = task->runs; next < task->runs + task->run_count; next++) {
         Run run = *next;
-        Words hashes[10][4];
-        hash_run_lanes(&run, seeds, hashes);
-        for (int key = 0; key < run.keys; key++)
+        Words started[10][4];
+        start_hashes(&run, seeds, started);
+        for (int key = 0; key < run.keys; key++) {
+            Words hashes[4];
+            finish_hashes(started[key], hashes);
             for (int column = 0; column < width; column++) {
                 Bytes *out = cell(columns, column, first + key);
-                if (width == 1) *out = narrow(hashes[key], &modulus);
-                else if (width == 2) *out = (Bytes)reduce_to_halves(hashes[key] + 2 * column, &modulus, g);
-                else *out = (Bytes)reduce_words(hashes[key][column], &modulus);
+                if (width == 1) *out = narrow(hashes, &modulus);
+                else if (width == 2) *out = (Bytes)reduce_to_halves(hashes + 2 * column, &modulus, g);
+                else *out = (Bytes)reduce_words(hashes[column], &modulus);
             }
+        }
         first += run.keys;
     }
 }

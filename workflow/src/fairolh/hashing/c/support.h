@@ -27,11 +27,13 @@ TARGET static void count_support(const Task *task) {
         int64_t *support = task->out;
         for (const Run *next = task->runs; next < task->runs + task->run_count; next++) {
             Run run = *next;
-            Words hashes[10][4];
-            hash_run_lanes(&run, seeds, hashes);
+            Words started[10][4];
+            start_hashes(&run, seeds, started);
             for (int key = 0; key < run.keys; key++) {
+                Words hashes[4];
+                finish_hashes(started[key], hashes);
                 Words quotients[4];
-                for (int v = 0; v < 4; v++) quotients[v] = rotate_right((hashes[key][v] - buckets[v]) * inverse, twos);
+                for (int v = 0; v < 4; v++) quotients[v] = rotate_right((hashes[v] - buckets[v]) * inverse, twos);
                 support[key] += count_below(quotients, multiples);
             }
             support += run.keys;

@@ -45,8 +45,9 @@ INLINE void absorb_last(const Words state[4], const Run *run, bool is_word, Word
     }
 }
 
-/* The 32-bit hashes of a run's keys. In short loops: as one, its chain of steps is longer than a CPU looks ahead. */
-INLINE void hash_run_lanes(const Run *run, const Words seeds[4], Words hashes[10][4]) {
+/* The first half of xxh32 for a run's keys. finish_hashes() does the rest in a second loop, because the whole chain of
+ * steps is longer than a CPU looks ahead. */
+INLINE void start_hashes(const Run *run, const Words seeds[4], Words hashes[10][4]) {
     Words state[4];
     for (int v = 0; v < 4; v++) state[v] = seeds[v] + (PRIME5 + run->length);
     for (int step = 0; step < run->steps - 1; step++)
@@ -56,8 +57,13 @@ INLINE void hash_run_lanes(const Run *run, const Words seeds[4], Words hashes[10
         }
     if (run->words == run->steps) absorb_last(state, run, true, hashes);
     else absorb_last(state, run, false, hashes);
-    for (int key = 0; key < run->keys; key++)
-        for (int v = 0; v < 4; v++) AVALANCHE_END(hashes[key][v]);
+}
+
+INLINE void finish_hashes(const Words started[4], Words hashes[4]) {
+    for (int v = 0; v < 4; v++) {
+        hashes[v] = started[v];
+        AVALANCHE_END(hashes[v]);
+    }
 }
 
 /* The buckets, as bytes, of the keys of up to TILE_RUNS runs. Returns how many keys that was. */
@@ -66,9 +72,13 @@ TARGET static size_t fill_tile(const Task *task, size_t first_run, const Words s
     const Run *end = task->runs + smaller(first_run + TILE_RUNS, task->run_count);
     for (const Run *next = task->runs + first_run; next < end; next++) {
         Run run = *next; /* A copy, which the compiler knows that writing the tile cannot change. */
-        Words hashes[10][4];
-        hash_run_lanes(&run, seeds, hashes);
-        for (int key = 0; key < run.keys; key++) out[key] = narrow(hashes[key], &modulus);
+        Words started[10][4];
+        start_hashes(&run, seeds, started);
+        for (int key = 0; key < run.keys; key++) {
+            Words hashes[4];
+            finish_hashes(started[key], hashes);
+            out[key] = narrow(hashes, &modulus);
+        }
         out += run.keys;
     }
     return (size_t)(out - tile);
