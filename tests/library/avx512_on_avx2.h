@@ -1,4 +1,5 @@
-/* The AVX-512 intrinsics that the kernel uses, on AVX2. Each works within 128-bit parts, so two halves make one. */
+/* The AVX-512 intrinsics that the kernel uses, on AVX2. All but the last work within 128-bit parts, so two halves
+ * make one. */
 #include <immintrin.h>
 
 typedef union {
@@ -23,7 +24,6 @@ typedef union {
 #define _mm512_cmplt_epu32_mask(a, b) (BELOW_HALF(a, b, 0) | BELOW_HALF(a, b, 1) << 8)
 #define _mm512_adds_epu16(a, b) BY_HALVES(_mm256_adds_epu16, a, b)
 #define _mm512_adds_epu8(a, b) BY_HALVES(_mm256_adds_epu8, a, b)
-#define _mm512_madd_epi16(a, b) BY_HALVES(_mm256_madd_epi16, a, b)
 #define _mm512_maddubs_epi16(a, b) BY_HALVES(_mm256_maddubs_epi16, a, b)
 #define _mm512_min_epu16(a, b) BY_HALVES(_mm256_min_epu16, a, b)
 #define _mm512_min_epu32(a, b) BY_HALVES(_mm256_min_epu32, a, b)
@@ -39,3 +39,14 @@ typedef union {
 #define _mm512_max_epu32(a, b) BY_HALVES(_mm256_max_epu32, a, b)
 #define _mm512_packs_epi16(a, b) BY_HALVES(_mm256_packs_epi16, a, b)
 #define _mm512_packs_epi32(a, b) BY_HALVES(_mm256_packs_epi32, a, b)
+
+static inline __m512i permute_two(__m512i a, __m512i index, __m512i b) {
+    uint16_t both[64], indices[32], picked[32];
+    memcpy(both, &a, sizeof a);
+    memcpy(both + 32, &b, sizeof b);
+    memcpy(indices, &index, sizeof index);
+    for (int i = 0; i < 32; i++) picked[i] = both[indices[i] % 64];
+    memcpy(&a, picked, sizeof a);
+    return a;
+}
+#define _mm512_permutex2var_epi16 permute_two

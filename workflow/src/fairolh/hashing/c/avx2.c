@@ -22,6 +22,15 @@ TARGET static inline int count_below(const Words a[4], const Words b[4]) {
     return LANES - __builtin_popcount((uint32_t)_mm256_movemask_epi8(_mm256_packs_epi16(low, high)));
 }
 
+/* The low (0) or high (1) halves of two vectors, in the order that packing gives. The shuffle puts the low ones first
+ * in each 128-bit part, and serves both calls. */
+TARGET static inline Native take_halves(const Words words[2], int half) {
+    Native lows_first = _mm256_broadcastsi128_si256(_mm_setr_epi8(0, 1, 4, 5, 8, 9, 12, 13, 2, 3, 6, 7, 10, 11, 14, 15));
+    Native first = _mm256_shuffle_epi8((Native)words[0], lows_first);
+    Native second = _mm256_shuffle_epi8((Native)words[1], lows_first);
+    return half ? _mm256_unpackhi_epi64(first, second) : _mm256_unpacklo_epi64(first, second);
+}
+
 #include "x86.h"
 
 #include "operations.h"

@@ -24,6 +24,13 @@ TARGET static inline int count_below(const Words a[4], const Words b[4]) {
     return count;
 }
 
+/* The low (0) or high (1) halves of two vectors, in the order that packing gives. Indices from 32 are the second's. */
+TARGET static inline Native take_halves(const Words words[2], int half) {
+    const Halves lows = {0,  2,  4,  6,  32, 34, 36, 38, 8,  10, 12, 14, 40, 42, 44, 46,
+                         16, 18, 20, 22, 48, 50, 52, 54, 24, 26, 28, 30, 56, 58, 60, 62};
+    return _mm512_permutex2var_epi16((Native)words[0], (Native)(lows + (uint16_t)half), (Native)words[1]);
+}
+
 #include "x86.h"
 
 #include "operations.h"

@@ -15,8 +15,9 @@
 #define ROTATE(h, bits) ((h) << (bits) | (h) >> (32 - (bits)))
 #define ABSORB(h, is_word) ((is_word) ? ROTATE(h, 17) * PRIME4 : ROTATE(h, 11) * PRIME1)
 #define AVALANCHE_START(h) (h ^= h >> 15)
-#define AVALANCHE_END(h) (h *= PRIME2, h ^= h >> 13, h *= PRIME3, h ^= h >> 16)
-#define AVALANCHE(h) (AVALANCHE_START(h), AVALANCHE_END(h))
+#define AVALANCHE_MIDDLE(h) (h *= PRIME2, h ^= h >> 13, h *= PRIME3)
+#define FINISHED(h) ((h) ^ (h) >> 16)
+#define AVALANCHE(h) (AVALANCHE_START(h), AVALANCHE_MIDDLE(h), h = FINISHED(h))
 
 typedef enum { HASH_VALUES, HASH_TABLE, SUPPORT, PROFILE, PASSES } Operation;
 

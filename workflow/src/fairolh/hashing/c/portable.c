@@ -18,7 +18,9 @@ static inline Words reduce_words(Words h, const Modulus *m) {
 }
 
 /* As reduce(). Its first rest is below 2g, so that fits a byte. */
-static inline Bytes narrow(const Words hashes[4], const Modulus *m) {
+static inline Bytes narrow(const Words mixed[4], const Modulus *m) {
+    Words hashes[4];
+    for (int v = 0; v < 4; v++) hashes[v] = FINISHED(mixed[v]);
     uint32_t h[LANES];
     uint8_t rests[LANES];
     Bytes rest;

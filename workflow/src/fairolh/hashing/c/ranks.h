@@ -25,13 +25,13 @@ INLINE void fill_columns(const Task *task, const Words seeds[4], Modulus modulus
         Words started[10][4];
         start_hashes(&run, seeds, started);
         for (int key = 0; key < run.keys; key++) {
-            Words hashes[4];
-            finish_hashes(started[key], hashes);
+            Words mixed[4];
+            mix_hashes(started[key], mixed);
             for (int column = 0; column < width; column++) {
                 Bytes *out = cell(columns, column, first + key);
-                if (width == 1) *out = narrow(hashes, &modulus);
-                else if (width == 2) *out = (Bytes)reduce_to_halves(hashes + 2 * column, &modulus, g);
-                else *out = (Bytes)reduce_words(hashes[column], &modulus);
+                if (width == 1) *out = narrow(mixed, &modulus);
+                else if (width == 2) *out = (Bytes)reduce_to_halves(mixed + 2 * column, &modulus, g);
+                else *out = (Bytes)reduce_words(FINISHED(mixed[column]), &modulus);
             }
         }
         first += run.keys;

@@ -30,10 +30,11 @@ TARGET static void count_support(const Task *task) {
             Words started[10][4];
             start_hashes(&run, seeds, started);
             for (int key = 0; key < run.keys; key++) {
-                Words hashes[4];
-                finish_hashes(started[key], hashes);
+                Words mixed[4];
+                mix_hashes(started[key], mixed);
                 Words quotients[4];
-                for (int v = 0; v < 4; v++) quotients[v] = rotate_right((hashes[v] - buckets[v]) * inverse, twos);
+                for (int v = 0; v < 4; v++)
+                    quotients[v] = rotate_right((FINISHED(mixed[v]) - buckets[v]) * inverse, twos);
                 support[key] += count_below(quotients, multiples);
             }
             support += run.keys;

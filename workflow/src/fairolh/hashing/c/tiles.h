@@ -2,7 +2,7 @@
  *
  * The including file defines LANES, TARGET, MAX_BYTE_G, the vector types Words (LANES / 4 x 32 bits), Halves
  * (LANES / 2 x 16 bits) and Bytes (LANES x 8 bits), and these primitives:
- *   narrow(hashes, modulus)     four vectors of hashes to one of buckets, in the order of lane_of()
+ *   narrow(mixed, modulus)      four vectors from mix_hashes() to one of buckets, in the order of lane_of()
  *   reduce_words(h, modulus)    one vector of hashes to their buckets, for any g
  *   shuffle(table, index)       a 16-entry table, by the low four bits; 0 if the top bit is set
  *   add_capped, sub_capped      saturating byte arithmetic
@@ -45,7 +45,7 @@ INLINE void absorb_last(const Words state[4], const Run *run, bool is_word, Word
     }
 }
 
-/* The first half of xxh32 for a run's keys. finish_hashes() does the rest in a second loop, because the whole chain of
+/* The first half of xxh32 for a run's keys. mix_hashes() goes on in a second loop, because the whole chain of
  * steps is longer than a CPU looks ahead. */
 INLINE void start_hashes(const Run *run, const Words seeds[4], Words hashes[10][4]) {
     Words state[4];
@@ -59,10 +59,11 @@ INLINE void start_hashes(const Run *run, const Words seeds[4], Words hashes[10][
     else absorb_last(state, run, false, hashes);
 }
 
-INLINE void finish_hashes(const Words started[4], Words hashes[4]) {
+/* All but the last step, FINISHED(), which costs less once a hash's halves are apart. */
+INLINE void mix_hashes(const Words started[4], Words mixed[4]) {
     for (int v = 0; v < 4; v++) {
-        hashes[v] = started[v];
-        AVALANCHE_END(hashes[v]);
+        mixed[v] = started[v];
+        AVALANCHE_MIDDLE(mixed[v]);
     }
 }
 
@@ -75,9 +76,9 @@ TARGET static size_t fill_tile(const Task *task, size_t first_run, const Words s
         Words started[10][4];
         start_hashes(&run, seeds, started);
         for (int key = 0; key < run.keys; key++) {
-            Words hashes[4];
-            finish_hashes(started[key], hashes);
-            out[key] = narrow(hashes, &modulus);
+            Words mixed[4];
+            mix_hashes(started[key], mixed);
+            out[key] = narrow(mixed, &modulus);
         }
         out += run.keys;
     }

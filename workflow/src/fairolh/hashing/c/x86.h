@@ -1,36 +1,41 @@
 /* The primitives of tiles.h for x86. The including file maps X(name) to the intrinsic of its width, and defines
- * EQUAL_BITS, count_below and rotate_right. */
+ * EQUAL_BITS, count_below, rotate_right and take_halves. */
 #define MAX_BYTE_G 255
 #define MAX_FRACTION_G 16383
 
+/* What the low or the high half of a hash adds to the fraction of hash / g. */
 typedef struct {
-    Native place_values, inverse16, coarse, fine, g16, inverse32, g32;
+    Native place_values; /* of its two bytes, mod g */
+    Native coarse, fine; /* the fraction that one unit adds, in two parts of 16 bits, rounded up */
+} Half;
+
+typedef struct {
+    Half halves[2];
+    Native inverse16, g16, inverse32, g32;
     bool folds;
 } Modulus;
 
 TARGET static inline Modulus make_modulus(uint32_t g) {
-    uint32_t place_values = 0;
-    uint64_t highest_sum = 0;
-    for (int place = 0; place < 4; place++) {
-        uint64_t weight = (1ull << 8 * place) % g;
-        place_values |= (uint32_t)(weight & 255) << 8 * place;
-        highest_sum += 255 * weight;
-    }
     uint64_t inverse16 = (65536ull + g - 1) / g;
-    /* What a unit of a hash's low and high half adds to the fraction of hash / g, in 32 bits, rounded up. */
-    uint32_t low_step = (uint32_t)(((1ull << 32) + g - 1) / g);
-    uint32_t high_step = (uint32_t)((((uint64_t)(65536 % g) << 32) + g - 1) / g);
-    return (Modulus){
-        .place_values = X(set1_epi32)((int)place_values),
+    Modulus m = {
         .inverse16 = X(set1_epi16)((short)inverse16),
-        .coarse = X(set1_epi32)((int)(low_step >> 16 | (high_step & 0xFFFF0000))),
-        .fine = X(set1_epi32)((int)((low_step & 0xFFFF) | high_step << 16)),
         .g16 = X(set1_epi16)((short)g),
         .inverse32 = X(set1_epi32)((int)(uint32_t)((1ull << 32) / g)),
         .g32 = X(set1_epi32)((int)g),
-        /* Weights must fit signed bytes, and their sum 15 bits. Rounding `inverse16` up must add under 1 / g in all. */
-        .folds = g <= 128 && highest_sum <= INT16_MAX && highest_sum * (inverse16 * g - 65536) < 65536,
     };
+    uint64_t highest_sum = 0;
+    for (int half = 0; half < 2; half++) {
+        uint64_t unit = (1ull << 16 * half) % g;
+        uint64_t next_byte = 256 * unit % g;
+        uint64_t step = ((unit << 32) + g - 1) / g;
+        m.halves[half].place_values = X(set1_epi16)((short)((unit & 255) | next_byte << 8));
+        m.halves[half].coarse = X(set1_epi16)((short)(step >> 16));
+        m.halves[half].fine = X(set1_epi16)((short)step);
+        highest_sum += 255 * (unit + next_byte);
+    }
+    /* Weights must fit signed bytes, and their sum 15 bits. Rounding `inverse16` up must add under 1 / g in all. */
+    m.folds = g <= 128 && highest_sum <= INT16_MAX && highest_sum * (inverse16 * g - 65536) < 65536;
+    return m;
 }
 
 /* Multiplying by 2^32 / g gives a quotient at most one short, so the rest is below 2g. Of it and it less g, the
@@ -43,42 +48,36 @@ TARGET static inline Words reduce_words(Words h, const Modulus *m) {
     return (Words)X(min_epu32)((Native)rest, (Native)(rest - (Words)m->g32));
 }
 
-/* The next two give the fraction of hash / g for two vectors of hashes, in 16 bits. It is too high by less than 1 / g
- * and never too low, so its product with g, rounded down, is the rest (Lemire, Kaser and Kurz, 2019).
- *
- * A hash's bytes, weighted by their place values mod g, sum to a small congruent number. */
-TARGET static inline Native fraction_by_bytes(const Words hashes[2], const Modulus *m) {
-    Native sums[2];
-    for (int i = 0; i < 2; i++) {
-        Native pairs = X(maddubs_epi16)((Native)hashes[i], m->place_values);
-        sums[i] = X(madd_epi16)(pairs, X(set1_epi16)(1));
+/* Two vectors from mix_hashes() to one of buckets, for a g up to MAX_FRACTION_G. The fraction of hash / g, in 16 bits,
+ * is too high by less than 1 / g and never too low. So its product with g, rounded down, is the rest (Lemire, Kaser
+ * and Kurz, 2019). */
+TARGET static inline Native reduce_by_fraction(const Words mixed[2], const Modulus *m) {
+    Native parts[2] = {take_halves(mixed, 0), take_halves(mixed, 1)};
+    parts[0] ^= parts[1]; /* FINISHED() */
+    Halves fraction = {0};
+    if (m->folds) {
+        /* A hash's bytes, weighted by their place values mod g, sum to a small congruent number. */
+        for (int i = 0; i < 2; i++) fraction += (Halves)X(maddubs_epi16)(parts[i], m->halves[i].place_values);
+        fraction *= (Halves)m->inverse16;
+    } else {
+        /* Each half's product is off by less than 1 either way. With 2 added, their sum is 0 to 4 too high. */
+        for (int i = 0; i < 2; i++) {
+            fraction += (Halves)parts[i] * (Halves)m->halves[i].coarse;
+            fraction += (Halves)X(mulhi_epu16)(parts[i], m->halves[i].fine);
+        }
+        fraction += 2;
     }
-    return (Native)((Halves)X(packus_epi32)(sums[0], sums[1]) * (Halves)m->inverse16);
-}
-
-/* Each half's product with its step is off by less than 1 either way. With 2 added, their sum is 0 to 4 too high. */
-TARGET static inline Native fraction_by_halves(const Words hashes[2], const Modulus *m) {
-    Native sums[2];
-    for (int i = 0; i < 2; i++) {
-        Halves parts = (Halves)hashes[i] * (Halves)m->coarse + (Halves)X(mulhi_epu16)((Native)hashes[i], m->fine);
-        sums[i] = (Native)((Words)X(madd_epi16)((Native)parts, X(set1_epi16)(1)) & 0xFFFF);
-    }
-    return (Native)((Halves)X(packus_epi32)(sums[0], sums[1]) + 2);
-}
-
-/* Two vectors of hashes to one of buckets, for a g up to MAX_FRACTION_G. */
-TARGET static inline Native reduce_by_fraction(const Words hashes[2], const Modulus *m) {
-    return X(mulhi_epu16)(m->folds ? fraction_by_bytes(hashes, m) : fraction_by_halves(hashes, m), m->g16);
+    return X(mulhi_epu16)((Native)fraction, m->g16);
 }
 
 /* The same for any g below 2^16. */
-TARGET static inline Native reduce_to_halves(const Words hashes[2], const Modulus *m, uint32_t g) {
-    if (g <= MAX_FRACTION_G) return reduce_by_fraction(hashes, m);
-    return X(packus_epi32)((Native)reduce_words(hashes[0], m), (Native)reduce_words(hashes[1], m));
+TARGET static inline Native reduce_to_halves(const Words mixed[2], const Modulus *m, uint32_t g) {
+    if (g <= MAX_FRACTION_G) return reduce_by_fraction(mixed, m);
+    return X(packus_epi32)((Native)reduce_words(FINISHED(mixed[0]), m), (Native)reduce_words(FINISHED(mixed[1]), m));
 }
 
-TARGET static inline Bytes narrow(const Words hashes[4], const Modulus *m) {
-    return (Bytes)X(packus_epi16)(reduce_by_fraction(hashes, m), reduce_by_fraction(hashes + 2, m));
+TARGET static inline Bytes narrow(const Words mixed[4], const Modulus *m) {
+    return (Bytes)X(packus_epi16)(reduce_by_fraction(mixed, m), reduce_by_fraction(mixed + 2, m));
 }
 
 /* `width` vectors of numbers of that many bytes to one of bytes. Signed packing caps, so only 0 becomes 0. */
