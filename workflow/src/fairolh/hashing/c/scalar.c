@@ -166,7 +166,7 @@ static bool row_by_row(const Task *task, const InstructionSet *instructions) {
     return ready;
 }
 
-/* Sorting's price per key grows with the keys, and counting's with g. The bounds are where they were measured to cross. */
+/* Sorting's price per key grows with the keys, and counting's with g. They were measured to cross at these bounds. */
 static bool is_quicker_to_sort(const Task *task) {
     if (task->operation != PASSES || task->key_count > MOST_SORTED_KEYS) return false;
     return task->g > UINT8_MAX ? task->g > task->key_count / 3 : task->g > 64 + task->key_count / 32;
