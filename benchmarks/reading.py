@@ -19,7 +19,8 @@ WITH_PEAK = "import fairolh.cli.main as cli, fairolh.machine as m; cli.main(); p
 
 def privatize_beside_pandas() -> list[list[str]]:
     rows = []
-    for kind, labels in (("labels", LABELS), ("whole numbers", list(map(str, range(100))))):
+    kinds = {"labels": LABELS, "whole numbers": list(map(str, range(100))), "labels, a tenth empty": LABELS + [""] * 11}
+    for kind, labels in kinds.items():
         with tempfile.TemporaryDirectory() as folder:
             rows.append(_measure(Path(folder), kind, labels))
     return rows
@@ -30,7 +31,7 @@ def _measure(folder: Path, kind: str, labels: list[str]) -> list[str]:
     block = "".join(f"{number},{labels[value]},{18 + value % 70}\n" for number, value in enumerate(values, 10**6))
     table, domain, output = folder / "people.csv", folder / "jobs.txt", folder / "reports.csv"
     table.write_text("id,job,age\n" + block * 10)
-    domain.write_text("\n".join(labels))
+    domain.write_text("\n".join(filter(None, labels)))
     options = [table, "--column", "job", "--domain", domain, "--epsilon", "2", "-o", output]
     peaks = []
 
@@ -42,7 +43,8 @@ def _measure(folder: Path, kind: str, labels: list[str]) -> list[str]:
     costs = interleave({"ours": privatize, "pandas": partial(seconds, partial(pd.read_csv, table, usecols=["job"]))}, 5)
     shares = subprocess.check_output([sys.executable, "-m", "fairolh", "estimate", output], stderr=subprocess.DEVNULL)
     estimates = np.array([line.split(b",")[1] for line in shares.splitlines()[1:]], float)
-    require(np.abs(estimates - np.bincount(values) / len(values)).max() < 0.002, "frequencies")
+    counts = np.bincount(values)[: len(estimates)]
+    require(np.abs(estimates - counts / counts.sum()).max() < 0.002, "frequencies")
     ratio = costs["ours"] / costs["pandas"]
     return [
         f"`privatize`, ten million rows of {kind}, from start to exit",

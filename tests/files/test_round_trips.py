@@ -157,3 +157,14 @@ def test_the_shortcut_for_long_files_changes_nothing(folder, width, rows, ragged
             ]
         )
     assert fast == slow
+
+
+@pytest.mark.parametrize("delimiter", [",", "x"])
+def test_rows_with_no_value_are_counted_alike_in_bulk(tmp_path, delimiter):
+    rows = ["1,,2", ",,", '"","",""', ",?,", '"a","",""', " , ,é", "3,a,4", "id,v,w", "  ,,  7  "]
+    text = "id,v,w\n" + "1,b,2\n" * 20_000 + "".join(f"{row}\n" for row in rows) * 500
+    (tmp_path / "t").write_text(text.replace(",", delimiter), encoding="utf-8")
+    dropped = Counter()
+    batches = list(read_coded(TextFile(tmp_path / "t", delimiter=delimiter), "v", dropped, ["?"]))
+    assert Counter(labels[code] for labels, _, codes in batches for code in codes) == {"b": 20_000, "a": 500}
+    assert list(dropped.items()) == [("with a missing value", 2500), ("empty", 1000), ("repeating the header", 500)]

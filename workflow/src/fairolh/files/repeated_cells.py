@@ -31,6 +31,13 @@ class RepeatedCells(NamedTuple):
         start = int(self.line_ends[row - 1]) + 1 if row else 0
         return self.data[start : self.line_ends[row]].decode("utf-8", "surrogateescape")
 
+    def have_text(self, rows: np.ndarray, delimiter: str) -> np.ndarray:
+        """True for rows with a letter or digit in their first or last two bytes. The others may have text or not."""
+        is_text = np.array([bytes([byte]).isalnum() and chr(byte) != delimiter for byte in range(256)])
+        starts, ends = np.where(rows, self.line_ends[rows - 1] + 1, 0), self.line_ends[rows]
+        places = np.clip([starts, starts + 1, ends - 2, ends - 1], starts, ends)
+        return np.asarray(is_text.take(np.frombuffer(self.data, np.uint8).take(places)).any(axis=0))
+
 
 def find_repeated_cells(layout: Layout, block: str, first_line: int) -> RepeatedCells | None:
     dialect, kernel = layout.dialect, compiled_kernel()

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 ROWS_PER_BATCH = 10_000
 MOST_REMEMBERED_CELLS = 1 << 20
+MISSING = "with a missing value"
 
 Part = TypeVar("Part")
 Rows = Iterator[tuple[int, list[str]]]
@@ -120,18 +121,30 @@ class _Picker:
                 (self._labels[cell],) = self._cells(line, split(block.line(row), self.layout.dialect))
         labels = [self._labels[cell] for cell in block.cells]
         # Whether these are dropped, and why, depends on the rest of the row.
-        doubtful = [code for code, label in enumerate(labels) if label in self.missing or self._is_name(label)]
-        if not doubtful:
+        doubtful = np.array([label in self.missing or self._is_name(label) for label in labels])
+        if not doubtful.any():
             return Coded(labels, lines, block.codes)
         kept = np.ones(len(block.codes), np.bool_)
-        for row in np.flatnonzero(np.isin(block.codes, doubtful)).tolist():
-            label = labels[block.codes[row]]
-            if reason := self._reason_to_drop([label], split(block.line(row), self.layout.dialect)):
-                self.dropped[reason] += 1
-                kept[row] = False
-        used = np.bincount(block.codes[kept], minlength=len(labels)) > 0
+        kept[self._drop(block, labels, np.flatnonzero(doubtful.take(block.codes)))] = False
+        kept_codes = block.codes[kept]
+        used = np.bincount(kept_codes, minlength=len(labels)) > 0
         codes = np.flatnonzero(used).tolist()
-        return Coded([labels[at] for at in codes], [lines[at] for at in codes], (used.cumsum() - 1)[block.codes[kept]])
+        return Coded([labels[at] for at in codes], [lines[at] for at in codes], (used.cumsum() - 1).take(kept_codes))
+
+    def _drop(self, block: RepeatedCells, labels: list[str], rows: Counts) -> Counts:
+        """Counts and returns those of `rows` that are dropped. One with no value that shows text is not parsed."""
+        codes, dialect = block.codes[rows], self.layout.dialect
+        not_empty = np.array(list(map(bool, labels))).take(codes) | block.have_text(rows, dialect.delimiter)
+        in_bulk = np.array([label in self.missing for label in labels]).take(codes) & not_empty
+        in_bulk[in_bulk.argmax()] = False  # So that reasons are listed in the order that they first occur.
+        dropped = in_bulk.copy()
+        for at in np.flatnonzero(~in_bulk).tolist():
+            if reason := self._reason_to_drop([labels[codes[at]]], split(block.line(rows[at]), dialect)):
+                self.dropped[reason] += 1
+                dropped[at] = True
+        if in_bulk.any():
+            self.dropped[MISSING] += int(in_bulk.sum())
+        return np.asarray(rows[dropped])
 
     def _cells(self, line: int, row: list[str]) -> list[str]:
         width = self.layout.width
@@ -147,7 +160,7 @@ class _Picker:
 
     def _reason_to_drop(self, cells: list[str], row: list[str]) -> str | None:
         if any(cell in self.missing for cell in cells):
-            return "with a missing value" if any(map(trim, row)) else "empty"
+            return MISSING if any(map(trim, row)) else "empty"
         if self._is_name(cells[0]) and [trim(cell) for cell in row[: self.layout.width]] == self.layout.header:
             return "repeating the header"
         return None
