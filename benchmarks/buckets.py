@@ -12,6 +12,7 @@ from protocols import algorithm_4
 
 HASHES = 50_000_000
 WIDE = (65, 91, 149, 255, 404, 2982, 22_027, 485_165_196)
+DOMAINS = {"Server": (100, 1000), "Search": (100, 1000, 10_000)}
 
 
 def search_by_domain() -> list[list[str]]:
@@ -41,7 +42,7 @@ def search_by_domain() -> list[list[str]]:
 
 
 def many_buckets() -> str:
-    columns = {(work, size): _per_hash(work, size) for work in ("Server", "Search") for size in (100, 1000)}
+    columns = {(work, size): _per_hash(work, size) for work, sizes in DOMAINS.items() for size in sizes}
     rows = [["21", *(column[21].show(" ps", 1e12) for column in columns.values())]]
     for g in WIDE:
         ratios = [(column[g] / column[21]).median for column in columns.values()]
