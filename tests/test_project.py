@@ -28,7 +28,7 @@ MAY_IMPORT = {
     "longitudinal": {"protocols"},
     "runs": {"hashing", "protocols", "attacks", "longitudinal", "datasets", "files"},
     "datasets": {"files"},
-    "figures": {"files", "tables", "pipeline"},
+    "figures": {"files", "tables", "pipeline", "protocols"},
 }
 
 

@@ -9,6 +9,7 @@ for experiment in FIGURES:
         output:
             f"{RESULTS}/figures/{experiment.name}.pdf",
             exhibit(f"{RESULTS}/figures/{experiment.name}.png", experiment),
+            steps.shown(experiment)[2:],
         log:
             f"{LOGS}/plot/{experiment.name}.json",
         localrule: True

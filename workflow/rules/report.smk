@@ -4,7 +4,7 @@ use rule job from shared as write_report with:
         f"{TABLES}/datasets.csv",
         [f"{TABLES}/{experiment.table}.csv" for experiment in EXPERIMENTS],
         [f"{TABLES}/{experiment.name}.csv" for experiment in TYPESET_TABLES],
-        [f"{RESULTS}/figures/{experiment.name}.png" for experiment in FIGURES],
+        [path for experiment in FIGURES for path in steps.shown(experiment) if path.endswith(".png")],
     output:
         f"{RESULTS}/report.html",
         f"{RESULTS}/findings.md",

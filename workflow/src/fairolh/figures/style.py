@@ -1,4 +1,4 @@
-"""One look for every figure: Okabe-Ito colours, with markers, dashes and hatches that survive grey."""
+"""One look for every figure: Okabe and Ito's and Tol's colours, with markers, dashes and hatches that survive grey."""
 
 from __future__ import annotations
 
@@ -14,17 +14,21 @@ if TYPE_CHECKING:
 
 Look = dict[str, Any]
 
-BLUE, ORANGE, GREEN, VERMILION, SKY, PURPLE = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#56B4E9", "#CC79A7"
+BLUE, ORANGE, GREEN, SKY, PURPLE = "#0072B2", "#E69F00", "#009E73", "#56B4E9", "#CC79A7"
+"""The protocols' colours."""
+INDIGO, VERMILION, OLIVE, WINE, TEAL = "#332288", "#D55E00", "#999933", "#882255", "#44AA99"
+"""For all else."""
+NO_ATTACK_LOOK: Look = {"label": "No attack", "color": "0.35", "marker": "x", "linestyle": ":"}
 SUBPOPULATION_LOOKS: dict[str, Look] = {
     "low_pis": {"label": "Low-PIS", "color": VERMILION, "marker": "v", "linestyle": "-"},
-    "high_ent": {"label": "High-ENT", "color": GREEN, "marker": "o", "linestyle": "--"},
-    "high_pis": {"label": "High-PIS", "color": BLUE, "marker": "^", "linestyle": ":"},
+    "high_ent": {"label": "High-ENT", "color": OLIVE, "marker": "o", "linestyle": "--"},
+    "high_pis": {"label": "High-PIS", "color": INDIGO, "marker": "^", "linestyle": ":"},
 }
 ESTIMATOR_LOOKS: dict[str, Look] = {
     "paper": {"label": "Paper's estimator", "color": VERMILION, "marker": "s", "linestyle": "--"},
-    "unbiased": {"label": "Unbiased estimator", "color": BLUE, "marker": "o", "linestyle": "-"},
+    "unbiased": {"label": "Unbiased estimator", "color": INDIGO, "marker": "o", "linestyle": "-"},
 }
-COLORS = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, "0.25")
+COLORS = (INDIGO, VERMILION, OLIVE, WINE, TEAL)
 MARKERS, DASHES = "os^DvPX<", ("-", "--", ":", "-.")
 
 

@@ -6,7 +6,11 @@ import math
 from typing import TYPE_CHECKING
 
 from fairolh.figures.marks import curve
-from fairolh.figures.style import BLUE, GREEN, ORANGE, Look
+from fairolh.figures.protocol_looks import PROTOCOL_LOOKS
+from fairolh.figures.style import Look
+from fairolh.protocols.balanced import BalancedOLH
+from fairolh.protocols.fair import FairOLH
+from fairolh.protocols.olh import OLH
 from fairolh.tables.selection import even, fair, levels, plain
 
 if TYPE_CHECKING:
@@ -14,9 +18,9 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 BALANCED_NOTE = "* The balanced family, which stands for ρ = 1. It is not in the paper."
-PLAIN_LOOK: Look = {"label": "OLH", "color": ORANGE, "marker": "s", "linestyle": "--"}
-FAIR_LOOK: Look = {"label": "F-OLH", "color": BLUE, "marker": "o", "linestyle": "-"}
-EVEN_LOOK: Look = {"label": "Balanced", "color": GREEN, "marker": "D", "linestyle": "-."}
+PLAIN_LOOK: Look = PROTOCOL_LOOKS[OLH.name]
+FAIR_LOOK: Look = PROTOCOL_LOOKS[FairOLH.name]
+EVEN_LOOK: Look = PROTOCOL_LOOKS[BalancedOLH.name]
 
 
 def place_hashings(axes: Axes, rows: pd.DataFrame) -> pd.DataFrame:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from fairolh.claims.catalogue import load_claims
 from fairolh.experiments.shared.catalogue import joined_tables, reproducible_tables
-from fairolh.experiments.shared.experiment import Experiment, TableExperiment
+from fairolh.experiments.shared.experiment import Experiment, FigureWithGrid, TableExperiment
 from fairolh.files.stamps import digest
 from fairolh.jobs.source_specs import DownloadSpec
 from fairolh.jobs.specs import JudgeSpec, NoSpec, ReportSpec, VerifySpec
@@ -101,7 +101,8 @@ class Steps:
         """The files of its figure, or of its typeset table."""
         if isinstance(experiment, TableExperiment):
             return [f"{self.plan.folder}/tables/{experiment.name}.{kind}" for kind in ("csv", "tex", "md")]
-        return [f"{self.plan.folder}/figures/{experiment.name}.{kind}" for kind in ("pdf", "png")]
+        endings = ["pdf", "png", "grid.pdf", "grid.png"] if isinstance(experiment, FigureWithGrid) else ["pdf", "png"]
+        return [f"{self.plan.folder}/figures/{experiment.name}.{ending}" for ending in endings]
 
     def verification(self) -> Step:
         tables = [self.table(name) for name in reproducible_tables(self.experiments)]
@@ -150,6 +151,6 @@ class Steps:
         spec = ReportSpec(config, [plan.layout_spec(name) for name in plan.experiments])
         inputs = [claims, datasets, *(self.table(experiment.table) for experiment in self.experiments)]
         inputs += [self.table(each.name) for each in self.experiments if isinstance(each, TableExperiment)]
-        inputs += [self.shown(each)[1] for each in self.experiments if not isinstance(each, TableExperiment)]
+        inputs += [path for each in self.experiments for path in self.shown(each) if path.endswith(".png")]
         outputs = [f"{plan.folder}/report.html", f"{plan.folder}/findings.md", f"{plan.folder}/figures/idea.svg"]
         yield Step("report", spec, inputs, outputs, [exhibit.experiment.kind for exhibit in spec.exhibits])

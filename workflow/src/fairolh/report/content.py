@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from fairolh.claims.catalogue import QUESTIONS, load_claims
-from fairolh.experiments.shared.experiment import Experiment, TableExperiment
+from fairolh.experiments.shared.experiment import Experiment, FigureWithGrid, TableExperiment
 from fairolh.jobs.specs import LayoutSpec, ReportSpec
 from fairolh.report.idea import idea_svg
 from fairolh.report.provenance import provenance
@@ -26,6 +26,8 @@ class Exhibit(NamedTuple):
     finding: str
     caption: str
     image: Path | None
+    grid_image: Path | None
+    grid_description: str
     blocks: list[Block]
     data: Path
 
@@ -92,6 +94,8 @@ def _exhibit(spec: LayoutSpec, files: dict[str, Path]) -> Exhibit:
         finding=experiment.finding(table) if len(table) else "",
         caption=f"{experiment.description} {numbers}",
         image=files.get(f"{name}.png"),
+        grid_image=files.get(f"{name}.grid.png"),
+        grid_description=experiment.grid_description if isinstance(experiment, FigureWithGrid) else "",
         blocks=blocks,
         data=data,
     )

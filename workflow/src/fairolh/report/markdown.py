@@ -68,4 +68,10 @@ def _exhibit(exhibit: Exhibit) -> Iterator[str]:
         yield f"![{exhibit.heading}](figures/{exhibit.name}.png)"
     else:
         yield blocks_as_markdown(exhibit.blocks).rstrip()
-    yield f"{for_markdown(exhibit.caption)} Rebuild it with `snakemake {exhibit.target}`."
+    yield for_markdown(exhibit.caption)
+    if exhibit.grid_image:
+        yield "<details><summary>The full grid</summary>"
+        yield f"![{exhibit.heading}: the full grid](figures/{exhibit.grid_image.name})"
+        yield for_markdown(exhibit.grid_description)
+        yield "</details>"
+    yield f"Rebuild it with `snakemake {exhibit.target}`."

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, ClassVar
 
 from fairolh.experiments.shared.experiment import FigureExperiment, Grid, strictest_threshold
 from fairolh.figures.marks import whiskers
-from fairolh.figures.style import Look, nth_look
+from fairolh.figures.protocol_looks import protocol_look
+from fairolh.figures.style import Look
 from fairolh.protocols.protocol import Protocol
 from fairolh.runs.comparison import Comparison
 from fairolh.tables.selection import levels, select
@@ -35,9 +36,9 @@ class ProtocolComparison(FigureExperiment):
 
 def protocol_rows(rows: pd.DataFrame, titles: Titles) -> Iterator[tuple[int, pd.DataFrame, Look]]:
     """Each protocol that has rows, with its number and the look that it keeps in all panels."""
-    for number, (name, rho, title) in enumerate(titles.protocols):
-        if len(own := select(rows, protocol=name, rho=rho)):
-            yield number, own, nth_look(number, title)
+    for number, protocol in enumerate(titles.protocols):
+        if len(own := select(rows, protocol=protocol.name, rho=protocol.rho)):
+            yield number, own, protocol_look(protocol, titles)
 
 
 def by_protocol(rows: pd.DataFrame, titles: Titles, describe: Callable[[pd.DataFrame], str]) -> str:

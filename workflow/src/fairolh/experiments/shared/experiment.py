@@ -120,6 +120,15 @@ class FigureExperiment(Experiment):
     def draw(self, table: pd.DataFrame, titles: Titles) -> Figure: ...
 
 
+class FigureWithGrid(FigureExperiment):
+    """`draw` makes one point in at most six panels, however large the grid is. The whole grid stands behind a fold."""
+
+    grid_description: ClassVar[str]
+
+    @abstractmethod
+    def draw_grid(self, table: pd.DataFrame, titles: Titles) -> Figure: ...
+
+
 class TableExperiment(Experiment):
     """Shown as a typeset table. That takes the experiment's name, so its tidy table has the name's last part."""
 
