@@ -1,9 +1,13 @@
 import itertools
+import re
 
 import pandas as pd
 import pytest
+from matplotlib.colors import to_hex
 
 from checkout import TINY
+from fairolh.experiments.shared.experiment import FigureWithGrid
+from fairolh.figures.protocol_looks import PROTOCOL_LOOKS
 from fairolh.figures.style import house_style
 from fairolh.figures.titles import Titles
 from fairolh.files.store import read_record, write_record
@@ -13,6 +17,7 @@ from fairolh.pipeline.plan import Plan
 from fairolh.tables.csv_files import read_table, select
 
 PLAN = Plan(load_config([TINY]))
+EXTENSIONS = [name for name, experiment in PLAN.experiments.items() if not experiment.in_paper]
 
 
 def test_timings_from_different_cpus_draw_a_warning(built, tmp_path):
@@ -35,9 +40,38 @@ def test_panels_and_legend_fit_without_overlap(built, name, count):
     with house_style():
         table = pd.concat((rows.assign(dataset=key) for key in titles), ignore_index=True)
         protocols = PLAN.layout_spec(name).titles.protocols
-        figure = PLAN.experiments[name].draw(table, Titles(list(titles.items()), protocols))
+        experiment = PLAN.experiments[name]
+        draw = experiment.draw_grid if isinstance(experiment, FigureWithGrid) else experiment.draw
+        figure = draw(table, Titles(list(titles.items()), protocols))
         figure.draw_without_rendering()
         boxes = [part.get_tightbbox() for part in (*figure.axes, *figure.legends)]
     assert len(figure.axes) >= count
     assert all(figure.bbox.padded(1).contains(*corner) for box in boxes for corner in box.corners())
     assert not any(first.overlaps(second) for first, second in itertools.combinations(boxes, 2))
+
+
+@pytest.mark.parametrize("name", EXTENSIONS)
+def test_an_extension_takes_six_panels_and_three_sentences_however_many_datasets(built, name):
+    experiment, rows = PLAN.experiments[name], select(read_table(built.results / f"tables/{name}.csv"), dataset="bell")
+    titles = Titles([(f"d{number}", f"Set {number}") for number in range(7)], PLAN.layout_spec(name).titles.protocols)
+    table = pd.concat((rows.assign(dataset=key) for key in titles.names), ignore_index=True)
+    with house_style():
+        assert 1 <= len(experiment.draw(table, titles).axes) <= 6
+    caption = f"{experiment.description} {experiment.caption(table, titles)}"
+    assert len(re.findall(r"[.?](?: |$)", caption)) == 3, caption
+    assert len(caption.split()) < 90, caption
+
+
+@pytest.mark.parametrize("name", ["fig5_mga_folh", "ext5_repeated_bia", "ext6_protocols", "ext9_longitudinal"])
+def test_a_protocol_has_one_colour(built, name):
+    table = select(read_table(built.results / f"tables/{name}.csv"), dataset="bell")
+    with house_style():
+        (legend,) = PLAN.experiments[name].draw(table, PLAN.layout_spec(name).titles).legends
+    colours = {look["label"]: to_hex(look["color"]) for look in PROTOCOL_LOOKS.values()}
+    named = [
+        (to_hex(line.get_color()), colours[label])
+        for line, text in zip(legend.legend_handles, legend.get_texts(), strict=True)
+        if (label := text.get_text().partition(",")[0]) in colours and hasattr(line, "get_linestyle")
+    ]
+    assert named
+    assert all(drawn == own for drawn, own in named)

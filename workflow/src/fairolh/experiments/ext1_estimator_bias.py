@@ -9,29 +9,32 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from fairolh.experiments.shared.estimates import estimate, loss, truth
-from fairolh.experiments.shared.experiment import FigureExperiment, Rows
+from fairolh.experiments.shared.experiment import FigureWithGrid, Rows
+from fairolh.experiments.shared.featured import at_largest_budget, featured_dataset, slice_title, with_threshold
 from fairolh.figures.panels import Panels
 from fairolh.figures.style import ESTIMATOR_LOOKS, Look
 from fairolh.figures.thresholds import balanced_note, hashing_curve, place_hashings
 from fairolh.protocols.estimation import ESTIMATORS
-from fairolh.report.captions import against_olh, by_hashing, per_budget, span, strictest
-from fairolh.tables.selection import levels, select
+from fairolh.report.captions import NO_THRESHOLD, against_olh, span, strictest
+from fairolh.tables.selection import fair, levels, select
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
     from fairolh.figures.titles import Titles
     from fairolh.runs.simulation import Simulated
     from fairolh.tables.outcome import Outcome
 
+MEASURES = {"sum": "Sum of the estimates", "l1_error": "L1 error"}
+CLOSED_FORM: Look = {"label": "Closed form", "color": "black", "markersize": 10, "markeredgewidth": 0.6, "zorder": 3}
 
-class EstimatorBias(FigureExperiment):
+
+class EstimatorBias(FigureWithGrid):
     title = "Estimator bias"
-    description = (
-        "The error and the sum of raw estimates with no attack, under both estimators, with the closed-form "
-        "predictions."
-    )
+    description = "With no attack, raw estimates should sum to 1 whatever the threshold is."
+    grid_description = "The same for every dataset and budget."
     needs_grid = True
     keys, values = ("estimator", "predicted_l1_error", "predicted_sum"), ("l1_error", "sum")
 
@@ -48,24 +51,36 @@ class EstimatorBias(FigureExperiment):
             yield estimator, math.fsum(errors), math.fsum(predicted.frequencies), *measured
 
     def draw(self, table: pd.DataFrame, titles: Titles) -> Figure:
-        measures = [("l1_error", "L1 error, no attack"), ("sum", "Sum of estimates")]
-        closed_form: Look = {"color": "black", "markersize": 10, "markeredgewidth": 0.6, "zorder": 3}
-        panels = Panels(list(product(levels(table, "epsilon"), measures)), titles.names)
-        for axes, (epsilon, (value, label)), dataset in panels:
-            rows = place_hashings(axes, select(table, dataset=dataset, epsilon=epsilon))
-            for estimator, look in ESTIMATOR_LOOKS.items():
-                hashing_curve(axes, select(rows, estimator=estimator), value, look | {"linestyle": ""})
-            axes.plot(rows["position"], rows[f"predicted_{value}"], "_", label="Closed form", **closed_form)
-            panels.label(axes, [titles.of(dataset), f"ε = {epsilon:g}"], "Threshold ρ", label)
+        rows = featured_dataset(at_largest_budget(with_threshold(table)), titles)
+        panels = Panels([None], list(MEASURES) if len(rows) else [])
+        for axes, _, value in panels:
+            _estimators(axes, rows, value)
+            panels.label(axes, slice_title(rows, titles), "Threshold ρ", "")
+            axes.set_ylabel(MEASURES[value])
+        return panels.finish(balanced_note(rows))
+
+    def draw_grid(self, table: pd.DataFrame, titles: Titles) -> Figure:
+        panels = Panels(list(product(levels(table, "epsilon"), MEASURES)), titles.names)
+        for axes, (epsilon, value), dataset in panels:
+            _estimators(axes, select(table, dataset=dataset, epsilon=epsilon), value)
+            panels.label(axes, [titles.of(dataset), f"ε = {epsilon:g}"], "Threshold ρ", MEASURES[value])
         return panels.finish(balanced_note(table))
 
     def caption(self, table: pd.DataFrame, titles: Titles) -> str:
-        def describe(rows: pd.DataFrame) -> str:
-            paper, unbiased = select(rows, estimator="paper"), select(rows, estimator="unbiased")
-            return (
-                f"the paper's estimates sum to {by_hashing(paper, lambda part: span(part['sum'], '.2f'))}. "
-                f"At ρ = {strictest(rows):.10g} their error is {against_olh(paper, 'l1_error')} times OLH's, and that "
-                f"of the unbiased estimates {against_olh(unbiased, 'l1_error')} times"
-            )
+        if fair(table).empty:
+            return NO_THRESHOLD
+        rows = at_largest_budget(with_threshold(table))
+        rho, epsilon = strictest(rows), rows["epsilon"].max()
+        paper, unbiased = select(rows, estimator="paper"), select(rows, estimator="unbiased")
+        return (
+            f"At ε = {epsilon:g} and ρ = {rho:.10g}, those of the paper's estimator sum to "
+            f"{span(select(paper, rho=rho)['sum'], '.2f')}, by dataset. The unbiased estimator has no such loss, at "
+            f"{against_olh(unbiased, 'l1_error')} times OLH's error."
+        )
 
-        return per_budget(table, describe, needs_threshold=True)
+
+def _estimators(axes: Axes, rows: pd.DataFrame, value: str) -> None:
+    placed = place_hashings(axes, rows)
+    for estimator, look in ESTIMATOR_LOOKS.items():
+        hashing_curve(axes, select(placed, estimator=estimator), value, look)
+    axes.plot(placed["position"], placed[f"predicted_{value}"], "_", **CLOSED_FORM)

@@ -7,15 +7,18 @@ from typing import TYPE_CHECKING
 
 from fairolh.attacks.subpopulations import SUBPOPULATIONS
 from fairolh.experiments.shared.estimates import attack_by, loss
-from fairolh.experiments.shared.experiment import FigureExperiment, Rows
-from fairolh.figures.marks import subpopulation_curves
+from fairolh.experiments.shared.experiment import FigureWithGrid, Rows
+from fairolh.experiments.shared.featured import at_smallest_budget, featured_dataset, slice_title
+from fairolh.figures.marks import curve, subpopulation_curves, whiskers
 from fairolh.figures.panels import Panels
+from fairolh.figures.style import NO_ATTACK_LOOK, SUBPOPULATION_LOOKS, Look
 from fairolh.protocols.postprocessing import POSTPROCESSINGS
 from fairolh.report.captions import between_groups
 from fairolh.tables.selection import select
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
     from fairolh.figures.titles import Titles
@@ -24,7 +27,7 @@ if TYPE_CHECKING:
 
 READINGS = ("own_bucket", "fullest_bucket", "literal")
 SHOWN = {
-    ("own_bucket", "clip"): "own bucket, clipped",
+    ("own_bucket", "clip"): "own bucket, clipped (default)",
     ("fullest_bucket", "clip"): "fullest bucket, clipped",
     ("literal", "clip"): "literal, clipped",
     ("own_bucket", "raw"): "own bucket, raw",
@@ -33,38 +36,61 @@ SHOWN = {
 }
 
 
-class AttackReadings(FigureExperiment):
+class AttackReadings(FigureWithGrid):
     title = "Other readings of the poisoning attack"
-    description = (
+    description = "The paper leaves open how a subpopulation attacks, and how estimates are cleaned up."
+    grid_description = (
         "Figure 2 under each reading and each post-processing. Under the literal reading an attacker's subpopulation "
         "plays no part, so the three curves coincide."
     )
     grid_keys = ("datasets", "epsilons")
     needs_grid = poisoned = True
-    keys, values = ("reading", "postprocessing", "subpopulation"), ("uloss",)
+    keys, values = ("reading", "postprocessing", "subpopulation"), ("uloss", "uloss_unattacked")
 
     def rows(self, run: Outcome[Simulated]) -> Rows:
+        estimator = run.options.estimator
         for reading, method, group in product(READINGS, POSTPROCESSINGS, SUBPOPULATIONS):
-            yield reading, method, group, loss(run, run.options.estimator, method, attack_by(run, group, reading))
+            attacked = loss(run, estimator, method, attack_by(run, group, reading))
+            yield reading, method, group, attacked, loss(run, estimator, method)
 
     def draw(self, table: pd.DataFrame, titles: Titles) -> Figure:
+        shown = featured_dataset(at_smallest_budget(table), titles)
+        panels = Panels([None], [None] if len(shown) else [])
+        panels.figure.set_size_inches(6, 2.3)
+        for axes, _, _ in panels:
+            for place, (reading, method) in enumerate(SHOWN):
+                _bars(axes, select(shown, reading=reading, postprocessing=method), place)
+            axes.set_xticks(range(len(SHOWN)), [name.replace(", ", ",\n") for name in SHOWN.values()])
+            panels.label(axes, slice_title(shown, titles), "", "ULoss")
+        return panels.finish()
+
+    def draw_grid(self, table: pd.DataFrame, titles: Titles) -> Figure:
         panels = Panels(list(SHOWN), titles.names)
         for axes, (reading, method), dataset in panels:
             rows = select(table, dataset=dataset, reading=reading, postprocessing=method)
             subpopulation_curves(axes, rows, "epsilon", "uloss")
+            curve(axes, rows.drop_duplicates("epsilon"), "epsilon", "uloss_unattacked", NO_ATTACK_LOOK)
             panels.label(axes, [titles.of(dataset), SHOWN[reading, method]], "Privacy budget ε", "ULoss")
         return panels.finish()
 
     def caption(self, table: pd.DataFrame, titles: Titles) -> str:
-        epsilon = table["epsilon"].min()
+        rows = at_smallest_budget(table)
 
         def factor(reading: str, method: str) -> str:
-            rows = select(table, epsilon=epsilon, reading=reading, postprocessing=method)
-            return between_groups(rows, "uloss", "high_pis", "low_pis")
+            return between_groups(select(rows, reading=reading, postprocessing=method), "uloss", "high_pis", "low_pis")
 
         return (
-            f"At ε = {epsilon:g}, the ULoss of High-PIS over that of Low-PIS is {factor('own_bucket', 'clip')} with "
-            f"their own buckets and {factor('fullest_bucket', 'clip')} with the fullest. With their own buckets it is "
-            f"{factor('own_bucket', 'raw')} for raw estimates, {factor('own_bucket', 'normalize')} for normalised ones "
-            f"and {factor('own_bucket', 'simplex')} on the simplex."
+            f"At ε = {rows['epsilon'].min():g}, High-PIS attackers leave {factor('own_bucket', 'clip')} times the "
+            "ULoss of Low-PIS attackers on our default reading, by dataset. That becomes "
+            f"{factor('own_bucket', 'raw')} without clipping, and {factor('fullest_bucket', 'clip')} if each sends "
+            "their fullest bucket."
         )
+
+
+def _bars(axes: Axes, rows: pd.DataFrame, place: int) -> None:
+    for step, (group, look) in enumerate(SUBPOPULATION_LOOKS.items()):
+        own = select(rows, subpopulation=group)
+        style: Look = {"color": look["color"], "label": look["label"], "error_kw": {"elinewidth": 0.6}}
+        axes.bar(place + 0.26 * (step - 1), own["uloss"], 0.26, yerr=whiskers(own, "uloss"), **style)
+    floor = rows["uloss_unattacked"].iloc[0]
+    axes.hlines(floor, place - 0.47, place + 0.47, color="black", linestyle=":", label=NO_ATTACK_LOOK["label"])

@@ -5,16 +5,18 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from fairolh.experiments.shared.estimates import loss
-from fairolh.experiments.shared.experiment import FigureExperiment, Rows
+from fairolh.experiments.shared.experiment import FigureWithGrid, Rows
+from fairolh.experiments.shared.featured import at_largest_budget, featured_dataset, with_threshold
 from fairolh.figures.marks import log_scale
 from fairolh.figures.panels import Panels
 from fairolh.figures.style import nth_look
 from fairolh.figures.thresholds import balanced_note, hashing_curve, place_hashings
-from fairolh.report.captions import by_hashing, per_budget, span
-from fairolh.tables.selection import levels, select
+from fairolh.report.captions import NO_THRESHOLD, ratio, span, strictest
+from fairolh.tables.selection import even, fair, levels, select
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
     from fairolh.figures.titles import Titles
@@ -24,11 +26,10 @@ if TYPE_CHECKING:
 MEASURES = {"asr_gap": "ASR gap", "l1_error": "L1 error, unbiased", "draws_per_user": "Draws per user"}
 
 
-class FairnessAndCost(FigureExperiment):
+class FairnessAndCost(FigureWithGrid):
     title = "Fairness against cost"
-    description = (
-        "The ASR of Low-PIS less that of High-PIS, the error of the unbiased estimate, and the seeds that a user draws."
-    )
+    description = "A stricter threshold narrows the gap in ASR between Low-PIS and High-PIS, and is paid for in draws."
+    grid_description = "The same for every dataset."
     needs_grid = True
     values = tuple(MEASURES)
 
@@ -37,21 +38,42 @@ class FairnessAndCost(FigureExperiment):
         yield rates["low_pis"] - rates["high_pis"], loss(run, "unbiased", "raw"), run.measured["draws"] / run.users
 
     def draw(self, table: pd.DataFrame, titles: Titles) -> Figure:
+        rows = featured_dataset(table, titles)
+        panels = Panels([None], list(MEASURES) if len(rows) else [])
+        for axes, _, value in panels:
+            _budgets(axes, rows, levels(table, "epsilon"), value)
+            panels.label(axes, titles.of(rows["dataset"].iloc[0]), "Threshold ρ", "")
+            axes.set_ylabel(MEASURES[value])
+        return panels.finish(balanced_note(rows))
+
+    def draw_grid(self, table: pd.DataFrame, titles: Titles) -> Figure:
         panels = Panels(list(MEASURES), titles.names)
         for axes, value, dataset in panels:
-            rows = place_hashings(axes, select(table, dataset=dataset))
-            for number, epsilon in enumerate(levels(table, "epsilon")):
-                hashing_curve(axes, select(rows, epsilon=epsilon), value, nth_look(number, f"ε = {epsilon:g}"))
-            if value == "draws_per_user":
-                log_scale(axes)
+            _budgets(axes, select(table, dataset=dataset), levels(table, "epsilon"), value)
             panels.label(axes, titles.of(dataset), "Threshold ρ", MEASURES[value])
         return panels.finish(balanced_note(table))
 
     def caption(self, table: pd.DataFrame, titles: Titles) -> str:
-        def describe(rows: pd.DataFrame) -> str:
-            gaps = by_hashing(rows, lambda part: span(part["asr_gap"], ".3f"))
-            return (
-                f"the gap is {gaps}; draws per user are {by_hashing(rows, lambda part: span(part['draws_per_user']))}"
-            )
+        if fair(table).empty:
+            return NO_THRESHOLD
+        rows = at_largest_budget(with_threshold(table))
+        rho = strictest(rows)
 
-        return per_budget(table, describe)
+        def gap_left(threshold: float) -> str:
+            return span(100 * ratio(rows, "asr_gap", {"rho": threshold}, {"rho": None}), ".0f")
+
+        search = (
+            f"At ε = {rows['epsilon'].max():g}, ρ = {rho:.10g} leaves {gap_left(rho)}% of OLH's gap, for up to "
+            f"{select(rows, rho=rho)['draws_per_user'].max():,.0f} draws a user."
+        )
+        if even(rows).empty:
+            return f"{search} This grid does not have the balanced family, which needs one draw."
+        return f"{search} The balanced family leaves {gap_left(1)}%, with one draw."
+
+
+def _budgets(axes: Axes, rows: pd.DataFrame, epsilons: list[float], value: str) -> None:
+    placed = place_hashings(axes, rows)
+    for number, epsilon in enumerate(epsilons):
+        hashing_curve(axes, select(placed, epsilon=epsilon), value, nth_look(number, f"ε = {epsilon:g}"))
+    if value == "draws_per_user":
+        log_scale(axes)

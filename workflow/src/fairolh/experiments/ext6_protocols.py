@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from fairolh.experiments.shared.comparing import ProtocolComparison, by_protocol, protocol_bars, protocol_rows
-from fairolh.experiments.shared.experiment import Rows
-from fairolh.figures.panels import Panels
+from fairolh.experiments.shared.comparing import ProtocolComparison, protocol_bars, protocol_rows
+from fairolh.experiments.shared.experiment import FigureWithGrid, Rows
+from fairolh.experiments.shared.featured import at_largest_budget, featured_dataset, slice_title
+from fairolh.figures.panels import Panels, wrap
 from fairolh.figures.style import Look
 from fairolh.protocols.balanced import BalancedOLH
 from fairolh.protocols.binary import BinaryLH
@@ -15,7 +16,7 @@ from fairolh.protocols.fair import FairOLH
 from fairolh.protocols.grr import GRR
 from fairolh.protocols.olh import OLH
 from fairolh.protocols.optimum import optimal_variance
-from fairolh.report.captions import per_budget, span
+from fairolh.report.captions import ratio, span
 from fairolh.tables.selection import levels, select
 
 if TYPE_CHECKING:
@@ -29,31 +30,46 @@ if TYPE_CHECKING:
 
 SUMMARIES = {
     "exposure_ratio": "99th over 1st percentile",
-    "variance_ratio": "Error over the optimum",
+    "variance_ratio": "Error over subset selection's",
     "report_bits": "Bits per report",
 }
 
 
-class Protocols(ProtocolComparison):
+class Protocols(ProtocolComparison, FigureWithGrid):
     title = "Protocols side by side"
-    description = (
-        "Each user's own ASR, by percentile: a flat line is exactly fair. Below are the 99th percentile over the 1st, "
-        "the squared error over the least that any ε-LDP protocol can have, and the size of a report."
+    description = "Against an attacker with one report and no prior, a flat line is fair, and a low line is safe."
+    grid_description = (
+        "Each user's own ASR for every dataset and budget. Below are the 99th percentile over the 1st, the squared "
+        "error over that of subset selection, the least known for an unbiased estimate, and the size of a report."
     )
     protocols = (OLH, BinaryLH, FairOLH, BalancedOLH, CyclicSS, GRR)
-    keys = ("percentile", "optimal_variance", "predicted_variance_ratio")
+    keys = ("percentile", "optimal_variance", "predicted_variance_ratio", "no_report_asr")
     values = ("exposure", "mean_exposure", "exposure_ratio", "variance", "variance_ratio", "report_bits")
     digest_only = True  # A row per percentile makes it long.
 
     def rows(self, run: Outcome[Compared]) -> Rows:
         exposures, variance = run.measured["exposure"], run.users * run.measured["squared_error"]
         optimum = optimal_variance(run.epsilon, run.domain_size)
-        closed_forms = optimum, run.protocol.summed_variance / optimum
+        closed_forms = optimum, run.protocol.summed_variance / optimum, 1 / run.domain_size
         fairness = run.measured["mean_exposure"], exposures[99] / exposures[1]
         for percentile, exposure in enumerate(exposures):
             yield percentile, *closed_forms, exposure, *fairness, variance, variance / optimum, run.protocol.report_bits
 
     def draw(self, table: pd.DataFrame, titles: Titles) -> Figure:
+        rows = featured_dataset(at_largest_budget(table), titles)
+        panels = Panels([None], ["exposure", "error"] if len(rows) else [])
+        panels.figure.set_figheight(2.4)
+        if len(rows):
+            left, right = panels.axes
+            _percentiles(left, rows, titles)
+            panels.label(left, slice_title(rows, titles), "Percentile of users", "A user's own ASR")
+            _errors(right, select(rows, percentile=0), titles)
+            panels.label(right, slice_title(rows, titles), "Variance over subset selection's", "")
+        figure = panels.finish(from_zero=False, legend_columns=4)
+        panels.axes[0].set_ylim(bottom=0)
+        return figure
+
+    def draw_grid(self, table: pd.DataFrame, titles: Titles) -> Figure:
         panels = Panels([*levels(table, "epsilon"), *SUMMARIES], titles.names)
         for axes, row, dataset in panels:
             rows = select(table, dataset=dataset)
@@ -61,31 +77,52 @@ class Protocols(ProtocolComparison):
                 _summary(axes, select(rows, percentile=0), titles, row)
                 panels.label(axes, titles.of(dataset), "Privacy budget ε", SUMMARIES[row])
                 continue
-            # The extremes are single users, and would set the scale.
-            inner = select(rows, epsilon=row).query("0 < percentile < 100")
-            for number, own, look in protocol_rows(inner, titles):
-                axes.plot(own["percentile"], own["exposure"], markevery=(2 * number, 14), **look)
+            _percentiles(axes, select(rows, epsilon=row), titles)
             panels.label(axes, [titles.of(dataset), f"ε = {row:g}"], "Percentile of users", "A user's own ASR")
         return panels.finish()
 
     def caption(self, table: pd.DataFrame, titles: Titles) -> str:
-        def describe(rows: pd.DataFrame) -> str:
-            gaps = by_protocol(rows, titles, lambda own: span(own["exposure_ratio"], ".2f"))
-            errors = by_protocol(rows, titles, lambda own: span(own["predicted_variance_ratio"], ".2f"))
-            return f"the 99th percentile over the 1st is {gaps}. By its closed form, error over the optimum is {errors}"
-
-        return per_budget(select(table, percentile=0), describe)
+        rows = select(featured_dataset(at_largest_budget(table), titles), percentile=0)
+        named = rows.assign(title="")
+        for _, own, look in protocol_rows(rows, titles):
+            named.loc[own.index, "title"] = look["label"]
+        uneven, exposed = (named.loc[named[column].idxmax()] for column in ("exposure_ratio", "mean_exposure"))
+        return (
+            f"The least fair here is {uneven['title']}, whose unluckiest 1% are {uneven['exposure_ratio']:.1f} times "
+            f"as exposed as its luckiest. The least safe is {exposed['title']}, under which "
+            f"{exposed['mean_exposure']:.0%} of users are guessed."
+        )
 
     def finding(self, table: pd.DataFrame) -> str:
-        epsilon = table["epsilon"].max()
-        olh, cyclic = (select(table, epsilon=epsilon, percentile=0, protocol=kind.name) for kind in (OLH, CyclicSS))
+        rows = select(at_largest_budget(table), percentile=0)
+        olh, cyclic = (select(rows, protocol=kind.name) for kind in (OLH, CyclicSS))
         if olh.empty or cyclic.empty:
             return ""
+        variance = ratio(rows, "predicted_variance_ratio", {"protocol": CyclicSS.name}, {"protocol": OLH.name})
         return (
-            f"At ε = {epsilon:g}, OLH's unluckiest 1% are {span(olh['exposure_ratio'], '.1f')} times as exposed as its "
-            f"luckiest. Under our cyclic protocol the factor is {span(cyclic['exposure_ratio'], '.1f')}, at "
-            f"{span(cyclic['predicted_variance_ratio'], '.3f')} times the least error possible."
+            f"At ε = {rows['epsilon'].max():g}, cyclic subset selection exposes all users alike to an attacker with "
+            f"one report and no prior, at {span(variance, '.2f')} times OLH's variance."
         )
+
+
+def _percentiles(axes: Axes, rows: pd.DataFrame, titles: Titles) -> None:
+    """Without the extremes, which are single users and would set the scale."""
+    for number, own, look in protocol_rows(rows.query("0 < percentile < 100"), titles):
+        axes.plot(own["percentile"], own["exposure"], markevery=(2 * number, 14), **look)
+    if len(rows):
+        axes.axhline(rows["no_report_asr"].iloc[0], color="black", linestyle=":", linewidth=0.8, label="No report")
+
+
+def _errors(axes: Axes, rows: pd.DataFrame, titles: Titles) -> None:
+    names = []
+    for place, (_, own, look) in enumerate(protocol_rows(rows, titles)):
+        bars = axes.barh(place, own["predicted_variance_ratio"], color=look["color"])
+        axes.bar_label(bars, fmt="%.2f", padding=2)
+        names.append(wrap(look["label"], 20, 1)[0])
+    axes.set_yticks(range(len(names)), names)
+    axes.invert_yaxis()
+    axes.margins(x=0.15)
+    axes.grid(visible=False)
 
 
 def _summary(axes: Axes, rows: pd.DataFrame, titles: Titles, value: str) -> None:

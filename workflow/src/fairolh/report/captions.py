@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
     Describe = Callable[[pd.DataFrame], str]
 
-NO_THRESHOLD = "This grid has no F-OLH point to compare."
+NO_THRESHOLD = "This grid has no F-OLH point to compare. Add a ρ above 1 that its datasets can meet."
 
 
 def readable(value: float, form: str) -> str:
