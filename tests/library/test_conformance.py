@@ -10,8 +10,11 @@ from fairolh.attacks.mga import poison_with_any_hash
 from fairolh.hashing.base import Family
 from fairolh.protocols.base import LocalHashing
 from fairolh.protocols.choice import PROTOCOL_NAMES, make_protocol
+from fairolh.protocols.estimation import Noise
 from fairolh.protocols.optimum import best_subset_size, optimal_variance
+from fairolh.randomness import Randomness
 from fairolh.testing import ProtocolCheckError, check_protocol
+from fairolh.testing.accuracy import coverage_faults
 
 
 @pytest.mark.parametrize("name", PROTOCOL_NAMES)
@@ -70,6 +73,16 @@ class Overconfident(OLH):
         return super().predict(truth, 2 * users, estimator)
 
 
+class OverconfidentOfAFew(OLH):
+    """Over all values, its coverage and its standard errors are as they should be."""
+
+    def estimate_noise(self, truth, users, estimator="unbiased"):
+        at_0, at_1, step = super().estimate_noise(truth, users, estimator)
+        scale = np.full(self.domain_size, 2.0)
+        scale[self.few] = 1 / self.narrowing
+        return Noise(at_0 * scale, at_1 * scale, step)
+
+
 class WrongSupports(OLH):
     def supports(self, reports):
         return np.roll(super().supports(reports), 1, axis=1)
@@ -100,6 +113,15 @@ def test_a_broken_protocol_is_told_what_failed(broken, failed, passed):
     with pytest.raises(ProtocolCheckError, match=f"\n  {failed}: ") as failure:
         check_protocol(broken(epsilon=1, domain_size=20), users=50_000)
     assert passed not in failure.value.failures
+
+
+@pytest.mark.parametrize(
+    ("few", "narrowing", "fault"), [(slice(3, 4), 10, "value 3"), (slice(10, 30), 2.5, "worst tenth")]
+)
+def test_narrow_intervals_on_a_few_values_do_not_hide_in_the_mean(few, narrowing, fault):
+    protocol = OverconfidentOfAFew(epsilon=1, domain_size=200)
+    protocol.few, protocol.narrowing = few, narrowing
+    assert any(fault in found for found in coverage_faults(protocol, 100_000, Randomness(0)))
 
 
 def test_a_class_is_not_an_instance():

@@ -159,14 +159,54 @@ def test_with_k_of_one_it_is_randomised_response():
     assert (cyclic.k, cyclic.patterns, cyclic.estimate(reports)) == (1, 1, pytest.approx(direct.estimate(named)))
 
 
-def test_intervals_hold_for_each_value_under_sparse_patterns():
-    """Some values share a pattern with the common one, and most do not."""
-    protocol = CyclicSS(epsilon=6, domain_size=600, patterns=16)
-    intervals = [
-        Aggregator(protocol).add(protocol.privatize([0] * 4000, seed)).estimate().interval() for seed in range(150)
-    ]
-    coverage = np.mean([(low[1:] <= 0) & (high[1:] >= 0) for low, high in intervals], axis=0)
-    assert (protocol.k, coverage.min() > 0.87) == (2, True)
+def coverage_by_value(protocol, values, rounds):
+    truth = np.bincount(values, minlength=protocol.domain_size) / len(values)
+    servers = (Aggregator(protocol).add(protocol.privatize(values, seed)) for seed in range(rounds))
+    intervals = (server.estimate().interval() for server in servers)
+    return sum((low <= truth) & (truth <= high) for low, high in intervals) / rounds
+
+
+@pytest.mark.parametrize(
+    ("size", "epsilon", "k", "patterns", "users", "rounds"),
+    [
+        (100_000, 9, 12, 16, 100_000, 3),
+        (2000, 6, 5, 2, 3000, 100),
+        (2001, 6, 5, 1, 3000, 200),
+        (2000, 5, 2, 4, 300, 300),
+    ],
+)
+def test_intervals_hold_for_the_values_that_share_a_pattern_with_the_mode(size, epsilon, k, patterns, users, rounds):
+    protocol = CyclicSS(epsilon=epsilon, domain_size=size, k=k, patterns=patterns)
+    members = [protocol.pattern_set.members(pattern).tolist() for pattern in range(patterns)]
+    sharing = list({(one - other) % size for row in members for one in row for other in row} - {0})
+    coverage = coverage_by_value(protocol, np.zeros(users, int), rounds)
+    assert coverage[sharing].mean() > 0.95 - 3 * math.sqrt(0.95 * 0.05 / rounds / len(sharing))
+
+
+@pytest.mark.parametrize(("size", "k", "patterns"), [(2000, 400, 16), (2000, 1000, 2), (1000, 900, 128)])
+def test_the_interval_of_the_mode_holds_though_nearly_every_report_supports_it(size, k, patterns):
+    protocol = CyclicSS(epsilon=12, domain_size=size, k=k, patterns=patterns)
+    assert coverage_by_value(protocol, np.zeros(1000, int), 100)[0] > 0.88
+
+
+@pytest.mark.parametrize(
+    ("size", "epsilon", "k", "patterns"),
+    [(2000, 3, 180, 64), (2000, 12, 400, 16), (4000, 0.1, 2000, 100), (4000, 12, 2000, 100), (20_000, 9, 16_000, 4)],
+)
+def test_no_value_has_much_more_variance_than_is_stated(size, epsilon, k, patterns):
+    """Against each report's own estimate and chance, when all users hold 0. The last three state one for all."""
+    protocol, squares = CyclicSS(epsilon=epsilon, domain_size=size, k=k, patterns=patterns), np.zeros(size)
+    held = protocol.supports(Reports(np.arange(patterns), np.zeros(patterns, int)))
+    spectra, total = np.fft.fft(held), k * math.expm1(epsilon) + size
+    weights = spectra / np.mean(np.abs(spectra) ** 2, axis=0) * total / math.expm1(epsilon)
+    weights[:, 0] = 1
+    estimates = np.fft.ifft(weights).real
+    assert np.allclose(estimates[1], protocol.estimate([(1, 0)]))
+    for estimate, pattern in zip(estimates, held, strict=True):
+        chances = np.where(pattern, math.exp(epsilon), 1) / total / patterns
+        squares += np.fft.ifft(np.fft.fft(estimate**2) * np.fft.fft(chances).conj()).real
+    truth = np.eye(1, size)[0]
+    assert protocol.predict(truth, 1).standard_errors ** 2 == pytest.approx(squares - truth, rel=0.03)
 
 
 @pytest.mark.parametrize(("epsilon", "size"), [(5, 3), (4, 131), (0.2, 10)])

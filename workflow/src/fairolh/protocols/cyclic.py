@@ -1,4 +1,4 @@
-"""Cyclic subset selection: exactly fair, near the least error that ε-LDP allows, and quick to aggregate."""
+"""Cyclic subset selection: equal exposure, near the least error of unbiased estimators, and quick to aggregate."""
 
 from __future__ import annotations
 
@@ -32,18 +32,21 @@ frequencies to average that over, so it gets more."""
 MOST_PATTERNS, MOST_COUNTS, MOST_TABLE_CELLS = 1 << 16, 1 << 30, 1 << 17
 SURELY_INVERTIBLE = 64
 """A pattern lacks a given frequency about half the time at worst. With this many, only the server checks."""
-EVEN_DIFFERENCES = 1000
-"""If each difference occurs this often within the patterns, one variance serves for all other values."""
+EVEN_DIFFERENCES = 100_000
+"""If each difference occurs this often within the patterns, give or take its root, one variance serves for all other
+values to within about 2%. That saves a large domain three more transforms of each pattern."""
 
 
 class CyclicSS(Protocol):
     """A user with value v draws one of B public patterns T, each a set of k values, and a shift j. The report supports
-    T + j mod d, which holds v with probability p = k·e^ε / (k·e^ε + d − k). Every user's ASR is p / k.
+    T + j mod d, which holds v with probability p = k·e^ε / (k·e^ε + d − k). From one report and with no prior,
+    every user's ASR is p / k.
 
     It is subset selection (Ye and Barg, 2017) on a cyclic design, as in Park, Nam and Lee (2023).
 
     Args:
-        k: The size of a pattern; by default that of least variance.
+        k: The size of a pattern; by default that of least variance, which may expose users more than OLH does.
+            A larger one exposes them less.
         patterns: B; by default 16 to 1,024, by the domain's size, and 1 if k is 1.
     """
 
@@ -154,22 +157,26 @@ class CyclicSS(Protocol):
         return Estimate(truth, np.sqrt(at_0 + (at_1 - at_0) * truth))
 
     def estimate_noise(self, truth: Floats, users: int, estimator: str = "unbiased") -> Noise:
-        """With sparse patterns, a common value adds more noise at the distances that occur within them."""
+        """A common value adds more noise at the distances that occur often within the patterns."""
         self.check_estimator(estimator)
         size, gap = self.domain_size, self.p - self.q_star
+        step = 1 / users / gap
         if self.k == 1 or self.patterns * self.k**2 >= EVEN_DIFFERENCES * size or len(truth) != size:
-            excess = self.summed_variance / summed_variance(self.p, self.q_star, size)
-            at_0, at_1 = (excess * rate * (1 - rate) / gap**2 / users for rate in (self.q_star, self.p))
-            return Noise(at_0, at_1, 1 / users / gap)
+            # What few patterns add to plain subset selection falls on all values alike, a user's own included.
+            excess = max(self.summed_variance - summed_variance(self.p, self.q_star, size), 0) / size
+            at_0, at_1 = ((rate * (1 - rate) / gap**2 + excess) / users for rate in (self.q_star, self.p))
+            return Noise(at_0, at_1, step)
         # The variance that one user adds to the estimate of the value δ after their own.
         total, near = self._spectra.squared_weights
         outside = 1 / (self.k * math.expm1(self.epsilon) + size)
         added = (outside * total + self._beta * near) / self._beta**2 - 1 / size**2
         own = added[0] + 2 / size - 1
-        added[0] = added[1:].mean()
-        shares = truth / truth.sum() if truth.any() else np.full(size, 1 / size)
-        others = np.fft.irfft(np.fft.rfft(shares) * np.fft.rfft(added), size).clip(0)
-        return Noise(others / users, (others + own - added[0]).clip(0) / users, 1 / users / gap)
+        typical = added[0] = added[1:].mean()
+        # Clipped estimates have a floor of noise under all values, and may sum to far more than 1. Scaling them down
+        # would shrink the common values too, whereas an even floor adds nothing to deviations from the mean.
+        deviations = np.fft.irfft(np.fft.rfft(truth) * np.fft.rfft(added - typical), size)
+        others = (typical + deviations).clip(max(added.min(), 0))
+        return Noise(others / users, (others + own - typical).clip(0) / users, step)
 
     @cached_property
     def summed_variance(self) -> float:

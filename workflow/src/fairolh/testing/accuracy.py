@@ -5,10 +5,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fairolh.arrays import Counts, Floats
+from fairolh.arrays import Counts, Flags, Floats
 from fairolh.protocols.aggregator import Aggregator
 from fairolh.protocols.protocol import Protocol
 from fairolh.randomness import Randomness
+from fairolh.testing.chance import too_many
 
 ROUNDS, LEVEL = 200, 0.95
 STANDARD_ERRORS = 6.5
@@ -33,15 +34,28 @@ def coverage_faults(protocol: Protocol, users: int, randomness: Randomness) -> I
     values, truth = _skewed_users(protocol.domain_size, 2 * users // ROUNDS)
     estimates = [Aggregator(protocol).add(protocol.privatize(values, randomness)).estimate() for _ in range(ROUNDS)]
     intervals = [estimate.interval(LEVEL) for estimate in estimates]
-    covered = np.array([np.mean((low <= truth) & (truth <= high)) for low, high in intervals])
-    if covered.mean() < LEVEL - DISCRETENESS - _margin(covered):
-        yield f"its {LEVEL:.0%} intervals hold the true frequency {covered.mean():.1%} of the time."
+    yield from _missed_too_often(np.array([(low <= truth) & (truth <= high) for low, high in intervals]))
     squares = np.array([len(values) * np.sum((estimate.frequencies - truth) ** 2) for estimate in estimates])
     stated = np.mean([len(values) * np.sum(estimate.standard_errors**2) for estimate in estimates])
     grain = STANDARD_ERRORS**2 / (protocol.p - protocol.q_star) ** 2 / len(values) / ROUNDS
     for name, variance in (("standard errors", stated), ("summed_variance", protocol.summed_variance)):
         if abs(squares.mean() - variance) > 0.1 * variance + _margin(squares) + grain:
             yield f"by its {name}, n times the squared error is {variance:.4g}, but it measures {squares.mean():.4g}."
+
+
+def _missed_too_often(held: Flags) -> Iterator[str]:
+    """`held` is by round and value. Wide intervals on most values must not hide narrow ones on a few."""
+    start = f"its {LEVEL:.0%} intervals hold the true frequency"
+    misses = np.count_nonzero(~held, axis=0)
+    if too_many(misses.max(), ROUNDS, 1 - LEVEL + DISCRETENESS):
+        yield f"{start} of value {misses.argmax()} only {1 - misses.max() / ROUNDS:.1%} of the time."
+    # The worst are picked on some rounds and judged on the others, so that bad luck does not count twice.
+    picking, judging = held[: ROUNDS // 2], held[ROUNDS // 2 :]
+    worst = np.argsort(picking.sum(axis=0), kind="stable")[: math.ceil(held.shape[1] / 10)]
+    for which, rounds in (("", held), (" of the worst tenth of values", judging[:, worst])):
+        covered = rounds.mean(axis=1)
+        if covered.mean() < LEVEL - DISCRETENESS - _margin(covered):
+            yield f"{start}{which} {covered.mean():.1%} of the time."
 
 
 def _skewed_users(domain_size: int, count: int) -> tuple[Counts, Floats]:
