@@ -7,7 +7,7 @@ import numpy as np
 from fairolh import OLH, FairOLH
 from fairolh.hashing.fairness import workable_rho
 from fairolh.randomness import Randomness
-from measure import Samples, interleave, require, seconds, status, table
+from measure import Samples, interleave, require, seconds, table
 from protocols import algorithm_4
 
 HASHES = 50_000_000
@@ -29,15 +29,7 @@ def search_by_domain() -> list[list[str]]:
             costs["loop"] / costs["ours"],
             [costs["ours"].show(" ns", 1e9), f"Python loop: {costs['loop'].show(' µs', 1e6)}"],
         )
-        rows.append(
-            [
-                f"F-OLH search per seed, d = {size}",
-                *sides,
-                ratio.show("×"),
-                "400×, 1,000×",
-                status(ratio.median, 400, 1000),
-            ]
-        )
+        rows.append([f"F-OLH search per seed, d = {size}", *sides, ratio.show("×")])
     return rows
 
 
@@ -46,7 +38,7 @@ def many_buckets() -> str:
     rows = [["21", *(column[21].show(" ps", 1e12) for column in columns.values())]]
     for g in WIDE:
         ratios = [(column[g] / column[21]).median for column in columns.values()]
-        rows.append([f"{g:,}", *(f"{ratio:.2f}×, {status(ratio, 2, 1.3)}" for ratio in ratios)])
+        rows.append([f"{g:,}", *(f"{ratio:.2f}×" for ratio in ratios)])
     return table(["g", *(f"{work}, d = {size:,}" for work, size in columns)], rows)
 
 

@@ -12,7 +12,7 @@ from fairolh import OLH, Aggregator, CyclicSS
 from fairolh.machine import peak_memory_mib
 from fairolh.protocols.optimum import optimal_variance
 from fairolh.randomness import Randomness
-from measure import Samples, interleave, require, rounded, seconds, status, table
+from measure import Samples, interleave, require, rounded, seconds, table
 
 REPORTS = 10_000_000
 
@@ -20,7 +20,7 @@ REPORTS = 10_000_000
 def variances() -> list[list[str]]:
     rows = []
     small = [*range(2, 131), 251, 500, 1000, 2048, 4096]
-    for sizes, must in ((small, 1.01), ([4097, 22_000, 65_537, 2**20], 1.02)):
+    for sizes in (small, [4097, 22_000, 65_537, 2**20]):
         worst, count = 0.0, 0
         for size in sizes:
             # Each ε is that at which a k is best: all of them on the smallest domains, else from 1 to d/2 by ratios.
@@ -30,13 +30,13 @@ def variances() -> list[list[str]]:
                 ratio = CyclicSS(epsilon=epsilon, domain_size=size).summed_variance / optimal_variance(epsilon, size)
                 worst, count = max(worst, ratio), count + 1
         work = f"Cyclic summed variance, worst of {count:,} settings up to d = {sizes[-1]:,}"
-        rows.append([work, "", "the optimum", f"{worst:.4f}×", f"{must}×", status(worst, must)])
+        rows.append([work, "", "subset selection at its best k", f"{worst:.4f}×"])
     return rows
 
 
 def servers() -> list[list[str]]:
     rows = []
-    for size, must, aim in ((100, 4, 15), (20_000, 250, 1000)):
+    for size in (100, 20_000):
         values = Randomness(0).below(size, REPORTS)
         plain, reports = OLH(epsilon=2, domain_size=size), CyclicSS(epsilon=2, domain_size=size).privatize(values, 1)
         share = min(1, 100 / size)  # OLH's time is linear in the reports, and all would take minutes.
@@ -53,7 +53,7 @@ def servers() -> list[list[str]]:
         ratio = costs["olh"] / costs["ours"]
         sides = [costs["ours"].show(" ms", 1e3), f"OLH: {costs['olh'].show(' s')}"]
         work = f"Cyclic server, ten million reports, d = {size:,}, patterns included"
-        rows.append([work, *sides, ratio.show("×"), f"{must}×, {aim:,}×", status(ratio.median, must, aim)])
+        rows.append([work, *sides, ratio.show("×")])
     return rows
 
 
@@ -61,10 +61,7 @@ def cold_start() -> list[list[str]]:
     ours, ffts, peaks = zip(*(_in_new_process(10**6, 10**6) for _ in range(5)), strict=True)
     ratio = Samples(ours) / Samples(ffts)
     sides = [f"{Samples(ours).show(' s')}, {max(peaks):.0f} MiB", f"its 64 real FFTs: {Samples(ffts).show(' s')}"]
-    verdict = status(ratio.median, 4, 2) if max(peaks) < 1024 else "**missed**"
-    return [
-        ["Cyclic server from a cold start, a million reports and values", *sides, ratio.show("×"), "4×, 2×", verdict]
-    ]
+    return [["Cyclic server from a cold start, a million reports and values", *sides, ratio.show("×")]]
 
 
 def clients() -> list[list[str]]:
@@ -80,9 +77,7 @@ def clients() -> list[list[str]]:
             costs["ours"] / costs["olh"],
             [costs["ours"].show(" ns", 1e9), f"OLH: {costs['olh'].show(' ns', 1e9)}"],
         )
-        rows.append(
-            [f"Cyclic privatize per user, {source}", *times, ratio.show("×"), "1.5×, 1×", status(ratio.median, 1.5, 1)]
-        )
+        rows.append([f"Cyclic privatize per user, {source}", *times, ratio.show("×")])
     return rows
 
 

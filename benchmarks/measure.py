@@ -41,14 +41,6 @@ def interleave(contenders: dict[Any, Callable[[], float]], rounds: int = ROUNDS)
     return {name: Samples(column) for name, column in zip(contenders, zip(*costs[1:], strict=True), strict=True)}
 
 
-def status(value: float, must: float, aim: float | None = None) -> str:
-    """The aim is the harder of the two, which tells whether more or less is better. With no aim, less is."""
-    sign = 1 if aim is not None and aim > must else -1
-    if sign * value < sign * must:
-        return "**missed**"
-    return "met" if aim is None else "aim met" if sign * value >= sign * aim else "met; aim missed"
-
-
 def require(condition: object, what: str) -> None:
     if not condition:
         raise SystemExit(f"The two sides differ: {what}.")

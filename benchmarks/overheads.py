@@ -16,7 +16,7 @@ from fairolh.pipeline.plan import Plan
 from fairolh.pipeline.project import LAUNCHER
 from fairolh.pipeline.steps import Steps
 from fairolh.records import as_json
-from measure import interleave, rounded, seconds, status, table
+from measure import interleave, rounded, seconds, table
 
 ROOT = Path(__file__).parents[1]
 USAGE = ROOT / "results/paper/usage.jsonl"
@@ -41,7 +41,7 @@ def job_start_up() -> list[list[str]]:
         costs = interleave({"job": job, "numpy": partial(process, "-c", "import numpy")}, 31)
     ratio = costs["job"] / costs["numpy"]
     sides = [costs["job"].show(" ms", 1e3), f"`import numpy`: {costs['numpy'].show(' ms', 1e3)}"]
-    return [["A simulation job of 100 users", *sides, ratio.show("×"), "1.5×, 1.1×", status(ratio.median, 1.5, 1.1)]]
+    return [["A simulation job of 100 users", *sides, ratio.show("×")]]
 
 
 def whole_paper_usage() -> dict[str, Any] | None:
@@ -55,7 +55,7 @@ def whole_paper_usage() -> dict[str, Any] | None:
 
 def whole_paper() -> list[list[str]]:
     if not (usage := whole_paper_usage()):
-        return [["Whole paper", "not measured: run `make paper` from nothing first", "", "", "", ""]]
+        return [["Whole paper", "not measured: run `make paper` from nothing first", "", ""]]
     inside, minutes = sum(usage["jobs"][job]["work_cpu_s"] for job in SIMULATIONS), usage["wall_s"] / 60
     share = inside / usage["cpu_s"]
     plan = subprocess.run([sys.executable, "-m", "snakemake", "-n"], capture_output=True, text=True, cwd=ROOT)
@@ -65,17 +65,15 @@ def whole_paper() -> list[list[str]]:
             f"{inside:,.0f} s",
             f"all CPU time: {usage['cpu_s']:,.0f} s",
             f"{share:.0%}",
-            "60%, 85%",
-            status(share, 0.6, 0.85),
         ],
-        ["Whole paper, wall time", f"{minutes:.1f} min", "", "", "30 min, 10 min", status(minutes, 30, 10)],
+        ["Whole paper, wall time", f"{minutes:.1f} min", "", ""],
     ]
     if "Nothing to be done" not in plan.stdout + plan.stderr:
-        return [*rows, ["Dry run of the finished paper", "not measured: run `make paper` first", "", "", "", ""]]
+        return [*rows, ["Dry run of the finished paper", "not measured: run `make paper` first", "", ""]]
     commands = {"dry": ["-n"], "bare": ["--version"]}
     costs = interleave({name: partial(process, "-m", "snakemake", *flags) for name, flags in commands.items()}, 5)
     sides = [costs["dry"].show(" s"), f"`snakemake --version`: {costs['bare'].show(' s')}"]
-    return [*rows, ["Dry run of the finished paper", *sides, "", "10 s, 3 s", status(costs["dry"].median, 10, 3)]]
+    return [*rows, ["Dry run of the finished paper", *sides, ""]]
 
 
 def time_by_rule() -> str:

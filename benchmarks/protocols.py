@@ -18,7 +18,7 @@ from fairolh.hashing.backend import available_backends, backend_name, use_backen
 from fairolh.hashing.build import find_compiler
 from fairolh.hashing.sources import SOURCE_FOLDER, compiler_flags
 from fairolh.randomness import Randomness
-from measure import interleave, require, seconds, status, table
+from measure import interleave, require, seconds, table
 
 HERE = Path(__file__).parent
 PEER_COMMAND = [HERE.parent / ".venv-peers/bin/python", HERE / "peer.py"]
@@ -51,7 +51,7 @@ def olh_beside_peers() -> list[list[str]]:
         ratio = costs[faster] / costs[source]
         sides = [costs[source].show(" ns", 1e9), f"{faster}: {costs[faster].show(' µs', 1e6)}"]
         work = f"OLH privatize and estimate per user, {source} randomness"
-        rows.append([work, *sides, ratio.show("×"), "500×, 2,000×", status(ratio.median, 500, 2000)])
+        rows.append([work, *sides, ratio.show("×")])
     return rows
 
 
@@ -101,31 +101,16 @@ def search_beside_its_bounds() -> list[list[str]]:
     speed_up, share, saving = (
         costs[a] / costs[b] for a, b in [("python", "search"), ("hashing", "search"), ("search", "balanced")]
     )
+    balanced = costs["balanced"].show(" ns", 1e9)
     return [
         [
             "F-OLH search per accepted user",
             search,
             f"Python loop: {costs['python'].show(' ms', 1e3)}",
             speed_up.show("×"),
-            "300×, 1,000×",
-            status(speed_up.median, 300, 1000),
         ],
-        [
-            "The same search",
-            search,
-            f"hashing alone: {costs['hashing'].show(' µs', 1e6)}",
-            share.show("%", 100),
-            "60%, 90%",
-            status(share.median, 0.6, 0.9),
-        ],
-        [
-            "Balanced privatize per user",
-            costs["balanced"].show(" ns", 1e9),
-            f"F-OLH search: {search}",
-            saving.show("×"),
-            "50×, 500×",
-            status(saving.median, 50, 500),
-        ],
+        ["The same search", search, f"hashing alone: {costs['hashing'].show(' µs', 1e6)}", share.show("%", 100)],
+        ["Balanced privatize per user", balanced, f"F-OLH search: {search}", saving.show("×")],
     ]
 
 

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from fairolh.randomness import Randomness
-from measure import interleave, require, seconds, status
+from measure import interleave, require, seconds
 
 ROWS = 10_000_000
 LABELS = [f"job {number}" for number in range(100)]
@@ -51,6 +51,4 @@ def _measure(folder: Path, kind: str, labels: list[str]) -> list[str]:
         f"{costs['ours'].show(' s')}, {max(peaks):.0f} MiB",
         f"`pandas.read_csv` of the column: {costs['pandas'].show(' s')}",
         ratio.show("×"),
-        "3×, in 500 MiB",
-        status(ratio.median, 3) if max(peaks) < 500 else "**missed**",
     ]

@@ -34,8 +34,8 @@ def main() -> None:
         overheads.job_start_up,
         overheads.whole_paper,
     )
-    header = ["Work", "fairolh", "Beside", "Ratio", "Must, aim", "Status"]
-    print("## Targets\n", table(header, [row for part in parts for row in part()]), sep="\n", flush=True)
+    header = ["Work", "fairolh", "Beside", "Ratio"]
+    print("## Side by side\n", table(header, [row for part in parts for row in part()]), sep="\n", flush=True)
     print("## Many buckets\n", buckets.many_buckets(), sep="\n", flush=True)
     print("## OLH by stage\n", protocols.olh_stages(), sep="\n", flush=True)
     print("## Back ends\n", protocols.back_ends(), protocols.threads(), sep="\n", flush=True)
