@@ -15,10 +15,11 @@ from fairolh.pipeline.project import PROJECT
 
 def test_advice_agrees_with_an_attack_and_an_estimate(fairolh):
     advice = json.loads(fairolh("advise --domain-size 100 --epsilon 2 --users 100000 --json").out)
-    plain, *fair, cyclic, balanced = advice["options"]
+    plain, *fair, capped, cyclic, balanced = advice["options"]
     assert [option["rho"] for option in fair][:5] == [1.05, 1.04, 1.03, 1.02, 1.01]
     assert (plain["p_avg"], balanced["p_min"], balanced["p_max"]) == (1 + 99 / 8, 12, 13)
     assert advice["recommendation"]["protocol"] == "cyclic"
+    assert advice["recommendation"]["k"] == capped["k"] == 13
     assert (cyclic["p_min"], cyclic["p_max"], cyclic["asr_ratio"], advice["warning"]) == (12, 12, 1, None)
 
     protocol, values = OLH(epsilon=2, domain_size=100), np.arange(100_000) % 100
@@ -28,6 +29,7 @@ def test_advice_agrees_with_an_attack_and_an_estimate(fairolh):
     assert plain["asr_gap"] == pytest.approx(
         right[groups["low_pis"]].mean() - right[groups["high_pis"]].mean(), abs=0.01
     )
+    assert plain["asr"] == pytest.approx(right.mean(), abs=0.002)
     assert plain["expected_l1_error"] == pytest.approx(np.abs(protocol.estimate(reports) - 0.01).sum(), rel=0.25)
 
 

@@ -8,31 +8,45 @@ from dataclasses import asdict
 from fairolh.advice import Option, compare, recommend, uselessness
 from fairolh.cli import shared
 from fairolh.cli.numbers import real, whole
-from fairolh.protocols.choice import protocol_named
 
-COLUMNS = {
+Columns = dict[str, tuple[str, str]]
+OUTCOMES: Columns = {
+    "ASR": ("asr", ".3g"),
+    "top tenth": ("asr_most_exposed", ".3g"),
+    "ASR gap": ("asr_gap", ".3g"),
+    "L1 error": ("expected_l1_error", ".4g"),
     "P_min": ("p_min", ","),
     "P_avg": ("p_avg", ",.2f"),
     "P_max": ("p_max", ","),
-    "ASR gap": ("asr_gap", ".3g"),
-    "L1 error": ("expected_l1_error", ".4g"),
+    "simulated": ("simulated_users", ","),
+}
+COSTS: Columns = {
+    "g": ("g", "d"),
+    "k": ("k", "d"),
+    "patterns": ("patterns", "d"),
     "draws/user": ("draws_per_user", ",.2f"),
     "bits": ("report_bits", "d"),
     "server steps": ("server_steps", ".1e"),
-    "simulated": ("simulated_users", ","),
 }
 LEGEND = (
-    "P is the number of values that share a user's bucket or pattern. The ASR gap is between the tenths of users with "
-    "the smallest and the largest P. It, P_min and P_max are measured on the simulated users, where there are any; "
-    "more would widen the extremes. The error is that expected of the unbiased estimate, summed over a uniform domain."
+    "ASR is the mean chance that an attacker with no prior guesses a user's value from one report; a prior or more "
+    "reports can raise it. P is the number of values that share a user's bucket or pattern. The top tenth is the ASR "
+    "of the users with the smallest P, and the gap is its lead over the tenth with the largest: a gap of 0 means "
+    "equal, not safe. These two, P_min, P_max and F-OLH's ASR are measured on the simulated users, where there are "
+    "any; more would widen the extremes. The error is about that of the raw unbiased estimates, summed over equally "
+    "common values; post-processing can lower it."
 )
+CAPPED = {
+    "olh": "k={k} is the k of least error that exposes users no more than OLH does on average.",
+    "max_asr": "k={k} is the k of least error within --max-asr.",
+}
 
 
 def add_commands(add_command: shared.AddCommand) -> None:
     parser = add_command(
         "advise",
         help="choose a protocol",
-        description="Compares the protocols' fairness, error and cost for a planned collection, and recommends one.",
+        description="Compares the protocols' exposure, error and cost for a planned collection, and recommends one.",
         epilog="example: fairolh advise --domain-size 100 --epsilon 2 --users 400000",
     )
     parser.add_argument("--domain-size", type=whole, required=True, metavar="D", help="the number of possible values")
@@ -40,6 +54,13 @@ def add_commands(add_command: shared.AddCommand) -> None:
     parser.add_argument("--users", type=whole, required=True, metavar="N", help="the number of users")
     parser.add_argument(
         "--rho", type=real, nargs="+", default=[], metavar="R", help="thresholds (default: 1.01 to 1.05)"
+    )
+    parser.add_argument(
+        "--max-asr",
+        type=real,
+        metavar="A",
+        help="the highest chance, for the most exposed tenth of users, of being guessed from one report with no prior "
+        "(default: no more exposure than OLH's, on average)",
     )
     shared.add_bucket_option(parser.add_argument)
     shared.add_plot_option(parser, "the comparison")
@@ -50,31 +71,49 @@ def add_commands(add_command: shared.AddCommand) -> None:
 def run(arguments: argparse.Namespace) -> None:
     shared.check_paths([], [arguments.plot])
     shared.check_plot(arguments.plot)
-    options = compare(arguments.domain_size, arguments.epsilon, arguments.users, arguments.rho, arguments.g)
-    advice, warning = recommend(options), uselessness(options, arguments.domain_size, arguments.users)
+    size, users, max_asr = arguments.domain_size, arguments.users, arguments.max_asr
+    options = compare(size, arguments.epsilon, users, arguments.rho, arguments.g, max_asr)
+    advice = recommend(options, max_asr)
+    best = next(filter(advice.is_for, options))
+    warning = uselessness([best], size, users)
     if arguments.plot:
         from fairolh.figures.advice import plot_options
 
-        title = f"{arguments.users:,} users, {arguments.domain_size:,} values, ε = {arguments.epsilon:g}"
-        plot_options(options, advice, title + ": useless as a histogram" * bool(warning), arguments.plot)
+        title = f"{users:,} users, {size:,} values, ε = {arguments.epsilon:g}"
+        if warning:
+            title += ": useless as a raw histogram"
+        plot_options(options, advice, title, arguments.plot, max_asr)
     if arguments.json:
-        question = {key: getattr(arguments, key) for key in ("domain_size", "epsilon", "users")}
+        question = {key: getattr(arguments, key) for key in ("domain_size", "epsilon", "users", "max_asr")}
         answer = {"options": list(map(asdict, options)), "recommendation": asdict(advice), "warning": warning}
         print(json.dumps(question | answer, indent=2))
         return
-    rows = [["protocol", *COLUMNS], *map(_cells, options)]
+    _print_table(options, OUTCOMES)
+    print()
+    _print_table([option for option in options if option.reachable], COSTS)
+    _print_paragraph(LEGEND)
+    if capped := [CAPPED[option.capped_by].format(k=option.k) for option in options if option.capped_by]:
+        _print_paragraph(" ".join(["Capped:", *capped, "The guarantee is the same epsilon at every k."]))
+    print(f"\nRecommendation: {best.name} ({advice.flags})")
+    _print_paragraph(advice.reason)
+    if warning:
+        _print_paragraph(f"Warning: {warning}")
+
+
+def _print_paragraph(text: str) -> None:
+    print("\n" + textwrap.fill(text, 88, break_on_hyphens=False))
+
+
+def _print_table(options: list[Option], columns: Columns) -> None:
+    rows = [["protocol", *columns], *(_cells(option, columns) for option in options)]
     widths = [max(len(row[column]) for row in rows if len(row) > 2) for column in range(len(rows[0]))]
     widths[0] = max(len(row[0]) for row in rows)
     for name, *cells in rows:
         print("  ".join([name.ljust(widths[0]), *map(str.rjust, cells, widths[1:])]))
-    flags = f"--protocol {advice.protocol}" + f" --rho {advice.rho}" * bool(advice.rho)
-    paragraphs = [LEGEND, f"Recommendation: {protocol_named(advice.protocol).label} ({flags}). {advice.reason}"]
-    for paragraph in paragraphs + [f"Warning: {warning}"] * bool(warning):
-        print("\n" + textwrap.fill(paragraph, 88, break_on_hyphens=False))
 
 
-def _cells(option: Option) -> list[str]:
+def _cells(option: Option, columns: Columns) -> list[str]:
     if not option.reachable:
         return [option.name, "no hash, or hardly any, meets this rho"]
-    values = [(getattr(option, field), form) for field, form in COLUMNS.values()]
+    values = [(getattr(option, field), form) for field, form in columns.values()]
     return [option.name, *("-" if value is None else format(value, form) for value, form in values)]

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from fairolh.advice import one_line_advice
 from fairolh.cli import shared, tell
 from fairolh.cli.bar import Bar
 from fairolh.cli.numbers import whole
@@ -17,6 +18,7 @@ from fairolh.files.report_file import write_header, write_rows
 from fairolh.files.report_reader import holds_reports
 from fairolh.files.tabular import describe_dropped, read_coded
 from fairolh.files.text import TextFile, check_delimiter
+from fairolh.protocols.olh import OLH
 from fairolh.randomness import Randomness
 
 USERS_PER_BATCH = 1 << 14
@@ -81,6 +83,8 @@ def run(arguments: argparse.Namespace) -> None:
         kept = _keep_earlier_reports(arguments.output)
     left_out = f"; {describe_dropped(dropped)}" if dropped else ""
     tell(f"{kept}Wrote {len(values):,} reports for {protocol}{left_out}.")
+    if shared.chosen_protocol(arguments) is None and isinstance(protocol, OLH):
+        tell(one_line_advice(protocol))
 
 
 def _read(arguments: argparse.Namespace, domain: Domain, dropped: Counter[str]) -> np.ndarray:

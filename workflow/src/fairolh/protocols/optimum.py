@@ -1,6 +1,7 @@
-"""The least error that ε-LDP allows: that of subset selection (Ye and Barg, 2017)."""
+"""Subset selection (Ye and Barg, 2017) in closed form: the least error of unbiased estimators, and its exposure."""
 
 import math
+from bisect import bisect_left
 
 from fairolh.protocols.estimation import summed_variance
 
@@ -26,3 +27,25 @@ def best_subset_size(epsilon: float, domain_size: int) -> int:
 def optimal_variance(epsilon: float, domain_size: int) -> float:
     """n times the summed variance."""
     return subset_variance(epsilon, domain_size, best_subset_size(epsilon, domain_size))
+
+
+def subset_asr(epsilon: float, domain_size: int, k: int) -> float:
+    """p / k: every user's, from one report and with no prior."""
+    return subset_rates(epsilon, domain_size, k)[0] / k
+
+
+def capped_subset_size(epsilon: float, domain_size: int, max_asr: float) -> int | None:
+    """The k of least variance among those with at most this ASR, if there is one.
+
+    The ASR falls as k grows, and the variance rises beyond the best k.
+    """
+    sizes = range(best_subset_size(epsilon, domain_size), domain_size)
+    first = bisect_left(sizes, True, key=lambda k: subset_asr(epsilon, domain_size, k) <= max_asr)
+    return sizes[first] if first < len(sizes) else None
+
+
+def olh_asr(p: float, g: int, domain_size: int) -> float:
+    """The mean over users, for an ideal hash: a guess within the reported bucket, or a blind one if that is empty."""
+    log_missed = math.log1p(-1 / g)
+    filled = -g * math.expm1(domain_size * log_missed)
+    return (p * filled + (1 - p) * math.exp((domain_size - 1) * log_missed)) / domain_size
