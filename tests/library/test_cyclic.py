@@ -183,6 +183,12 @@ def test_intervals_hold_for_the_values_that_share_a_pattern_with_the_mode(size, 
     assert coverage[sharing].mean() > 0.95 - 3 * math.sqrt(0.95 * 0.05 / rounds / len(sharing))
 
 
+@pytest.mark.parametrize("users", [5, 100, 3000])
+def test_the_worst_interval_holds_when_one_weak_pattern_blurs_the_shares(users):
+    protocol = CyclicSS(epsilon=12, domain_size=211, k=7, patterns=1)
+    assert coverage_by_value(protocol, np.zeros(users, int), 600).min() > 0.91
+
+
 @pytest.mark.parametrize(("size", "k", "patterns"), [(2000, 400, 16), (2000, 1000, 2), (1000, 900, 128)])
 def test_the_interval_of_the_mode_holds_though_nearly_every_report_supports_it(size, k, patterns):
     protocol = CyclicSS(epsilon=12, domain_size=size, k=k, patterns=patterns)

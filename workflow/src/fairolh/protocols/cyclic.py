@@ -35,6 +35,8 @@ SURELY_INVERTIBLE = 64
 EVEN_DIFFERENCES = 100_000
 """If each difference occurs this often within the patterns, give or take its root, one variance serves for all other
 values to within about 2%. That saves a large domain three more transforms of each pattern."""
+ALLOWANCE = 2
+"""Intervals take each variance this many of its own standard errors high, since it comes from estimated shares."""
 
 
 class CyclicSS(Protocol):
@@ -153,12 +155,16 @@ class CyclicSS(Protocol):
         return (uneven - explained - by_chance) / (math.sqrt(2 * (squares - users)) + 5)
 
     def predict(self, truth: Floats, users: int, estimator: str = "unbiased") -> Estimate:
-        at_0, at_1, _ = self.estimate_noise(truth, users, estimator)
+        self.check_estimator(estimator)
+        at_0, at_1, _ = self._noise(truth, users, allowance=0)
         return Estimate(truth, np.sqrt(at_0 + (at_1 - at_0) * truth))
 
     def estimate_noise(self, truth: Floats, users: int, estimator: str = "unbiased") -> Noise:
-        """A common value adds more noise at the distances that occur often within the patterns."""
         self.check_estimator(estimator)
+        return self._noise(truth, users, ALLOWANCE)
+
+    def _noise(self, truth: Floats, users: int, allowance: float) -> Noise:
+        """A common value adds more noise at the distances that occur often within the patterns."""
         size, gap = self.domain_size, self.p - self.q_star
         step = 1 / users / gap
         if self.k == 1 or self.patterns * self.k**2 >= EVEN_DIFFERENCES * size or len(truth) != size:
@@ -175,7 +181,9 @@ class CyclicSS(Protocol):
         # Clipped estimates have a floor of noise under all values, and may sum to far more than 1. Scaling them down
         # would shrink the common values too, whereas an even floor adds nothing to deviations from the mean.
         deviations = np.fft.irfft(np.fft.rfft(truth) * np.fft.rfft(added - typical), size)
-        others = (typical + deviations).clip(max(added.min(), 0))
+        # At most the standard error that estimated shares give those deviations, by the patterns' weakest frequency.
+        doubt = float(np.linalg.norm(added - typical)) / self._beta / math.sqrt(users * size * self._power[1:].min())
+        others = (typical + deviations + allowance * doubt).clip(added.min(), added.max()).clip(0)
         return Noise(others / users, (others + own - typical).clip(0) / users, step)
 
     @cached_property
