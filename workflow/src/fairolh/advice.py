@@ -254,7 +254,7 @@ def _reasons(best: Option, plain: Option, max_asr: float | None) -> list[str]:
         )
         if best.asr > max(plain.asr_most_exposed, NEGLIGIBLE_ASR_RATIO * plain.asr):
             sentences.append("Fair is not safe: on average it exposes users more than OLH does even that tenth.")
-        sentences.append(f"Its error is {_error(best) / _error(plain):.2g} times OLH's.")
+        sentences.append(f"Its error is {_error(best) / _error(plain):.2f} times OLH's.")
     return sentences
 
 
