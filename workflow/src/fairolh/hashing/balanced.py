@@ -19,5 +19,6 @@ class BalancedFamily(KernelFamily):
         key = mix(seed)
         for i in range(self.domain_size - 1, 0, -1):
             partner = mix((key + i * GOLDEN) & WORD) * (i + 1) >> 32
-            value = partner if value == i else i if value == partner else value
+            # Moves from i to its partner or back, with no branch on the secret.
+            value ^= (i ^ partner) * ((value == i) | (value == partner))
         return value % self.g

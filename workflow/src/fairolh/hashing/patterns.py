@@ -6,6 +6,7 @@ docs/protocols.md defines them.
 from __future__ import annotations
 
 import math
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -27,12 +28,29 @@ class Patterns:
         self._base = mix((mix(domain_size) + k) & WORD)
 
     def value_at(self, pattern: int, position: int) -> int:
-        """In plain Python and constant time, as a user's device would compute it."""
+        """In plain Python, as a user's device would compute it. The position is secret, so all take the same steps."""
         key = self._key(pattern)
         value: int = self._feistel(key, position)
-        while value >= self.domain_size:
-            value = self._feistel(key, value)
+        for _ in range(self.detours(pattern)):
+            value += (value >= self.domain_size) * (self._feistel(key, value) - value)
         return value
+
+    def detours(self, pattern: int) -> int:
+        """The most cells outside the domain that any position walks through. There are fewer than √d such cells."""
+        if pattern not in self._detours:
+            key, count = self._key(pattern), 0
+            cells = list(range(self.domain_size, self._rows * self._columns))
+            while True:
+                still_outside = [moved for cell in cells if (moved := self._feistel(key, cell)) >= self.domain_size]
+                if len(still_outside) == len(cells):  # What is left lies on cycles that no position enters.
+                    break
+                cells, count = still_outside, count + 1
+            self._detours[pattern] = count
+        return self._detours[pattern]
+
+    @cached_property
+    def _detours(self) -> dict[int, int]:
+        return {}
 
     def values_at(self, patterns: Words, positions: Words) -> Words:
         return self._permute(self._key(np.arange(self.count, dtype=np.uint32)).take(patterns), positions)

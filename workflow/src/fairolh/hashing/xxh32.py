@@ -21,7 +21,13 @@ class Xxh32Family(KernelFamily):
     kernel_number = XXH32
 
     def hash_one(self, seed: int, value: int) -> int:
-        return _xxh32()(b"%d" % value, seed) % self.g
+        """xxh32's steps depend on the key's length, so this hashes a key of every length and keeps the right one."""
+        xxh32, longest = _xxh32(), len(str(self.domain_size - 1))
+        padded = b"%d" % (10**longest + value)
+        hashed = xxh32(padded[-1:], seed)
+        for length in range(2, longest + 1):
+            hashed += (value >= 10 ** (length - 1)) * (xxh32(padded[-length:], seed) - hashed)
+        return hashed % self.g
 
     def bucket_sizes(self, seed: int) -> list[int]:
         """The sizes of one hash's buckets that are not empty, in plain Python."""

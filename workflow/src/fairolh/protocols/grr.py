@@ -34,6 +34,9 @@ class GRR(Protocol):
     def respond(self, seeds: Words, values: Words, randomness: Randomness) -> Words:
         return self.noise.perturb(values, randomness)
 
+    def respond_one(self, seed: int, value: int, randomness: Randomness) -> int:
+        return self.noise.perturb_one(value, randomness)
+
     def supports(self, reports: Reports | Pairs) -> Flags:
         return np.asarray(Reports.of(reports).buckets[:, None] == np.arange(self.domain_size))
 

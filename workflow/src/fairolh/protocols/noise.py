@@ -64,8 +64,9 @@ class RandomizedResponse(Response):
         return reported
 
     def perturb_one(self, bucket: int, randomness: Randomness) -> int:
-        shift = min(int(randomness.bits(1)[0]) // self.words_per_bucket + 1, self.g)
-        return (bucket + shift) % self.g
+        """With no branch on the bucket or the noise."""
+        shift = int(randomness.bits(1)[0]) // self.words_per_bucket + 1
+        return (bucket + shift * (shift < self.g)) % self.g
 
 
 class SubsetResponse(Response):
@@ -83,7 +84,10 @@ class SubsetResponse(Response):
         _check_rounding(epsilon, self.words_outside, 2**64 - self.first_inside - (k - 1) * self.words_inside)
 
     def position(self, word: int) -> int:
-        return min(word // self.words_outside, self.outside) + max(word - self.first_inside, 0) // self.words_inside
+        """Computes both cases, so as not to branch on the noise."""
+        if_outside = word // self.words_outside
+        if_inside = self.outside + (word - self.first_inside) % 2**64 // self.words_inside
+        return if_outside + (word >= self.first_inside) * (if_inside - if_outside)
 
     def outcomes(self, words: np.ndarray) -> Words:
         beyond = np.maximum(words, np.uint64(self.first_inside))
