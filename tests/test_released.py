@@ -1,5 +1,6 @@
 """What version 0.1 wrote, in `released/`, still opens, and seeded results keep their bytes."""
 
+import json
 import pickle
 from pathlib import Path
 
@@ -7,7 +8,7 @@ import numpy as np
 import pytest
 
 from checkout import ROOT, TINY
-from fairolh import Aggregator, FairOLHError
+from fairolh import LOLOHA, Aggregator, FairOLHError, LOLOHAClient
 from fairolh.cli.main import main
 from fairolh.datasets.dataset import Dataset
 from fairolh.jobs import prepare, run
@@ -25,7 +26,7 @@ def test_report_files(tmp_path, name, flags):
     Path(labels).write_text("nurse\ndriver, bus\ncook\nteacher\n")
     Path(values).write_text("nurse\ncook\nnurse\ndriver, bus\n" * 5)
     assert main(["privatize", values, "--domain", labels, "--epsilon", "1", "--seed", "1", "-o", reports, *flags]) == 0
-    assert Path(reports).read_bytes() == (RELEASED / f"reports-{name}.csv").read_bytes()
+    assert Path(reports).read_bytes().replace(b"# seeded=yes\n", b"") == (RELEASED / f"reports-{name}.csv").read_bytes()
     assert main(["estimate", str(RELEASED / f"reports-{name}.csv"), "-o", estimates]) == 0
     ours, theirs = (
         [line.rsplit(",", 2)[0] for line in path.read_text().splitlines()]
@@ -50,6 +51,18 @@ def test_pickled_aggregators():
         new = Aggregator(old.protocol).add(reports)
         assert np.array_equal(old.support, new.support)
         assert old.merge(new).add(reports).accepted == 150
+
+
+def test_a_loloha_client_state():
+    """Written with rng=1. Today's differs by the mark alone, which lies outside what that release checks."""
+    path = RELEASED / "loloha-client.json"
+    loloha = LOLOHA(epsilon_infinity=4, epsilon_1=2, domain_size=100, hashing="balanced")
+    old, new = LOLOHAClient.load(loloha, path), LOLOHAClient(loloha, rng=1)
+    assert old.state() == path.read_text()
+    assert [old.report(value, rng=value)[1] for value in range(12)] == [2, 3, 1, 6, 5, 3, 6, 1, 3, 0, 6, 3]
+    assert json.loads(new.state()) == json.loads(path.read_text()) | {"seeded": True}
+    new.save(path)  # The same client, so there is nothing to refuse or to write.
+    assert path.read_text() == old.state()
 
 
 def test_the_reference_keeps_the_released_tables():

@@ -16,6 +16,7 @@ from fairolh import (
     CyclicSS,
     FairOLHError,
     LOLOHAClient,
+    NotPrivateWarning,
     RefusedSeedError,
     Reports,
 )
@@ -30,6 +31,7 @@ class Word(Randomness):
     """Always the one random word."""
 
     def __init__(self, word):
+        super().__init__(0)
         self.word = word
 
     def bits(self, count):
@@ -51,12 +53,12 @@ def channel(outcome, g):
 
 def client_channels(protocol):
     """From a bucket to its answer, and from an answer to a report, as the client itself draws them."""
-    seed = LOLOHAClient(protocol, 0).seed
+    seed = LOLOHAClient(protocol, rng=0).seed
     buckets = range(protocol.g)
     remember = [
         channel(lambda word, b=b: LOLOHAClient(protocol, word, seed=seed).answers[b], protocol.g) for b in buckets
     ]
-    client, send = LOLOHAClient(protocol, 0), []
+    client, send = LOLOHAClient(protocol, rng=0), []
     for answer in buckets:
         client.answers = (answer,) * protocol.g
         send.append(channel(lambda word: client.report(0, word)[1], protocol.g))
@@ -87,9 +89,25 @@ def test_one_report_keeps_to_epsilon_1_and_any_number_to_epsilon_infinity(hashin
     assert 2.99 < losses[-1] <= limit
 
 
-def test_a_changing_value_spends_epsilon_infinity_for_each_bucket_at_most():
+def test_a_changing_value_is_bounded_by_its_days_and_not_by_the_buckets():
+    protocol = LOLOHA(epsilon_infinity=4, epsilon_1=2, domain_size=100)
+    remember, send = (np.array(rows, float) for rows in client_channels(protocol))
+    per_day = math.log((math.exp(6) - 1) / (math.exp(4) - math.exp(2)))
+
+    def chance(buckets, sent):
+        """Each bucket that is visited has an answer of its own."""
+        return math.prod(remember[b] @ send[:, sent[buckets == b]].prod(axis=1) for b in set(buckets))
+
+    sent = np.repeat([0, 1], 25)
+    stays, moves, moves_elsewhere = np.zeros(50, int), sent, sent + 2
+    assert protocol.g * 4 == 28 < 0.99 * 25 * per_day < math.log(chance(moves, sent) / chance(stays, sent))
+    assert math.log(chance(moves, sent) / chance(stays, sent)) <= 25 * per_day
+    assert math.log(chance(moves, sent) / chance(moves_elsewhere, sent)) == pytest.approx(2 * 4)
+
+
+def test_a_client_keeps_one_answer_for_each_bucket():
     protocol = LOLOHA(**BUDGETS, domain_size=20)
-    client, rng = LOLOHAClient(protocol, 0), np.random.default_rng(0)
+    client, rng = LOLOHAClient(protocol, rng=0), np.random.default_rng(0)
     state = client.state()
     for value, bucket in enumerate(protocol.permanent.hash_table([client.seed])[0]):
         sent = [client.report(value, rng)[1] for _ in range(40)]
@@ -150,17 +168,19 @@ def test_a_saved_client_goes_on_as_before(hashing, tmp_path):
     client.save(path)
     assert path.stat().st_mode & 0o777 == 0o600
     again = LOLOHAClient.load(LOLOHA(**json.loads(path.read_text())["protocol"]), path)
-    assert [again.report(value, value) for value in range(20)] == [client.report(value, value) for value in range(20)]
+    assert [again.report(value, rng=value) for value in range(20)] == [
+        client.report(value, rng=value) for value in range(20)
+    ]
 
 
 def test_state_is_never_lost_or_guessed(tmp_path):
     protocol, path = LOLOHA(**BUDGETS, domain_size=20), tmp_path / "state.json"
     with pytest.raises(FairOLHError, match=r"cannot be read.*backup"):
         LOLOHAClient.load(protocol, path)
-    LOLOHAClient(protocol, 0).save(path)
+    LOLOHAClient(protocol, rng=0).save(path)
     state = path.read_text()
     with pytest.raises(FairOLHError, match="exists"):
-        LOLOHAClient(protocol, 1).save(path)
+        LOLOHAClient(protocol, rng=1).save(path)
     assert path.read_text() == state
     for other in ({"domain_size": 21}, {"domain_size": 20, "hashing": "balanced"}, {"domain_size": 20, "g": 5}):
         with pytest.raises(FairOLHError, match="belongs to"):
@@ -196,3 +216,15 @@ def test_a_client_is_secure_unless_seeded_and_checks_an_assigned_seed():
 def test_bad_settings_are_refused(settings, cause):
     with pytest.raises(FairOLHError, match=cause):
         LOLOHA(**(BUDGETS | {"domain_size": 20} | settings))
+
+
+def test_a_seeded_state_is_marked_for_good(tmp_path, recwarn):
+    protocol, path = LOLOHA(**BUDGETS, domain_size=20), tmp_path / "state.json"
+    assert not LOLOHAClient.restore(protocol, LOLOHAClient(protocol, seed=5).state()).seeded
+    LOLOHAClient(protocol, rng=np.random.default_rng(5)).save(path)
+    assert not recwarn
+    with pytest.warns(NotPrivateWarning, match=r"state\.json was made with an rng") as loading:
+        state = LOLOHAClient.load(protocol, path).state()
+    with pytest.warns(NotPrivateWarning) as restoring:
+        assert LOLOHAClient.restore(protocol, state).seeded
+    assert [warning.filename for warning in (*loading, *restoring)] == [__file__] * 2

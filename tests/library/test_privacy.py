@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from fairolh import OLH, BalancedOLH, CyclicSS, FairOLH, Reports
+from fairolh import LOLOHA, OLH, BalancedOLH, CyclicSS, FairOLH, FairOLHError, LOLOHAClient, NotPrivateWarning, Reports
 from fairolh.randomness import Randomness
 
 SHARED = {"epsilon": 1.5, "domain_size": 20}
@@ -122,3 +122,23 @@ def test_a_secure_batch_draws_the_noise_of_whole_words_from_fewer_bytes(monkeypa
         monkeypatch.setattr("os.urandom", urandom)
         assert noise.draw(2**16, Randomness()).tolist() == expected
         assert sum(asked) <= 2 * 2**16 + 8 * noise.outcome_count
+
+
+def test_an_assigned_seed_in_the_place_of_rng_does_not_pass_in_silence(recwarn):
+    loloha, protocol = LOLOHA(epsilon_infinity=3, epsilon_1=1, domain_size=20), PROTOCOLS[0]
+    client, assigned = LOLOHAClient(loloha), protocol.draw_seeds(2)[0]
+    calls = [
+        lambda *rest, **keywords: LOLOHAClient(loloha, *rest, **keywords).state(),
+        lambda *rest, **keywords: client.report(3, *rest, **keywords),
+        lambda *rest, **keywords: protocol.privatize_one(3, *rest, **keywords),
+    ]
+    for call in calls:
+        for number in (7, assigned[0]):
+            with pytest.warns(NotPrivateWarning, match="seed=") as caught:
+                assert call(number) == call(rng=number)
+            assert [warning.filename for warning in caught] == [__file__]
+        call(np.random.default_rng(7))
+    protocol.privatize_one(3, 7, seed=assigned[0])
+    assert not recwarn
+    with pytest.raises(FairOLHError, match="seeds="):
+        protocol.privatize([3, 4], assigned)

@@ -23,6 +23,14 @@ class AssumptionWarning(UserWarning):
     """Something was guessed or left out, and the result depends on it."""
 
 
+class NotPrivateWarning(UserWarning):
+    """Noise came from a seeded generator, so whoever guesses its seed can undo it."""
+
+
+class ImplausibleReportsWarning(UserWarning):
+    """The counts cannot have come from honest users of a protocol with these parameters."""
+
+
 class DamagedFilesError(FairOLHError):
     """Files that the workflow made or fetched cannot be trusted, and must be made again."""
 

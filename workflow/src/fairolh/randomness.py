@@ -6,12 +6,16 @@ Everything derives from raw 64-bit words. NumPy keeps those stable across versio
 from __future__ import annotations
 
 import os
+import reprlib
+import warnings
+from collections.abc import Callable
+from functools import wraps
 from numbers import Integral
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, ParamSpec, TypeAlias, TypeVar
 
 import numpy as np
 
-from fairolh.errors import FairOLHError
+from fairolh.errors import FairOLHError, NotPrivateWarning
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -19,6 +23,8 @@ if TYPE_CHECKING:
     from fairolh.arrays import Counts, Floats, Words
 
 RandomSource: TypeAlias = "int | np.random.Generator | Randomness | None"
+Parameters = ParamSpec("Parameters")
+Result = TypeVar("Result")
 
 
 class Randomness:
@@ -37,7 +43,10 @@ class Randomness:
             return cls(int(rng))
         if isinstance(rng, np.random.Generator):
             return cls(int.from_bytes(rng.bytes(16), "little"))
-        raise FairOLHError(f"rng must be None (secure), a whole number from 0 up, or a NumPy Generator, not {rng!r}.")
+        raise FairOLHError(
+            f"rng must be None (secure), a whole number from 0 up, or a NumPy Generator, not {reprlib.repr(rng)}. "
+            "Seeds that a server assigned go by keyword: seeds= for a batch, and seed= for one user."
+        )
 
     @classmethod
     def named(cls, *coordinates: object) -> Randomness:
@@ -79,3 +88,20 @@ class Randomness:
         """`count` distinct indices in [0, population), ascending."""
         keys = self.bits(population)
         return np.flatnonzero(keys <= np.partition(keys, count - 1)[count - 1])[:count]
+
+
+def warns_of_unnamed_rng(method: Callable[Parameters, Result]) -> Callable[Parameters, Result]:
+    """For a client's `method(self, argument, rng)`. A bare number there may be meant as an assigned seed, or a day."""
+
+    @wraps(method)
+    def checked(*arguments: Parameters.args, **keywords: Parameters.kwargs) -> Result:
+        if len(arguments) > 2 and isinstance(arguments[2], Integral) and keywords.get("seed") is None:
+            warnings.warn(
+                f"{method.__qualname__} takes the number in second place for rng, so its noise is not private. Give an "
+                "assigned seed as seed=, to privatize_one or LOLOHAClient. To simulate, write rng=.",
+                NotPrivateWarning,
+                stacklevel=2,
+            )
+        return method(*arguments, **keywords)
+
+    return checked

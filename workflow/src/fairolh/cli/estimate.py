@@ -1,7 +1,7 @@
 """fairolh estimate"""
 
 import argparse
-from collections import Counter
+from collections import Counter, defaultdict
 
 import numpy as np
 
@@ -16,10 +16,12 @@ from fairolh.files.estimates_file import write_estimates
 from fairolh.files.report_reader import holds_reports
 from fairolh.files.report_stream import ReportStream
 from fairolh.files.text import TextFile
+from fairolh.longitudinal.pooling import Pool
 from fairolh.protocols.aggregator import Aggregator
-from fairolh.protocols.estimation import ESTIMATORS
-from fairolh.protocols.plausibility import implausibility, looks_like_noise
+from fairolh.protocols.estimation import ESTIMATORS, Estimate
+from fairolh.protocols.plausibility import looks_like_noise
 from fairolh.protocols.postprocessing import POSTPROCESSINGS
+from fairolh.protocols.reports import Reports
 
 REJECTIONS = {
     "bucket_out_of_range": "bucket out of range",
@@ -65,8 +67,8 @@ def run(arguments: argparse.Namespace) -> None:
             raise FairOLHError(f"{output} seems to hold reports, which cannot be made again. {cure}")
     checks.real_number("--confidence", arguments.confidence, 0.01, 0.999999)
     shared.check_plot(arguments.plot)
-    domain, aggregator = _aggregate(arguments)
-    columns = with_intervals(aggregator.estimate(arguments.estimator), arguments.postprocess, arguments.confidence)
+    domain, estimate = _estimate(arguments)
+    columns = with_intervals(estimate, arguments.postprocess, arguments.confidence)
     if arguments.plot:
         from fairolh.figures.estimates import plot_estimates
 
@@ -75,35 +77,62 @@ def run(arguments: argparse.Namespace) -> None:
         write_estimates(arguments.output, domain, np.column_stack(columns), bar.advance)
 
 
-def _aggregate(arguments: argparse.Namespace) -> tuple[Domain, Aggregator]:
+def _estimate(arguments: argparse.Namespace) -> tuple[Domain, Estimate]:
     given = shared.chosen_domain(arguments)
     plain = shared.chosen_collection(arguments, given) if given and arguments.epsilon is not None else None
     files = [TextFile(path, arguments.encoding, arguments.sheet) for path in arguments.files]
     stream = ReportStream(files, plain, arguments.allow_copies)
+    server = _count(arguments, given, stream)
+    notices = stream.notices + (server.notices if isinstance(server, Pool) else [])
+    for notice in filter(None, [*notices, stream.not_private]):
+        tell(f"Warning: {notice}")
+    if not server.accepted:
+        _tell_counts(stream, server)
+    if isinstance(server, Pool):
+        estimate, fault = server.estimate, server.fault
+    else:
+        estimate, fault = server.estimate_and_fault(arguments.estimator)
+    collection = stream.collection
+    if fault:
+        cause = "Check --epsilon, --protocol and the domain" if plain else "Check how they were made"
+        tell(f"Warning: these reports cannot be honest users' of {collection.description}: {fault}. {cause}.")
+    elif plain and isinstance(server, Aggregator):
+        unbiased = estimate if arguments.estimator == "unbiased" else server.estimate_and_fault()[0]
+        if looks_like_noise(collection.protocol, unbiased):
+            tell("Warning: all values come out equally common, as they would if --protocol were wrong. Check it.")
+    _tell_counts(stream, server)
+    return given if given and given.labels else collection.domain, estimate
+
+
+def _count(arguments: argparse.Namespace, given: Domain | None, stream: ReportStream) -> Aggregator | Pool:
+    """Reports are streamed, but for LOLOHA's: those of one user must be found in all files."""
     aggregator: Aggregator | None = None
-    highest_bucket = 0
+    batches_by_day: defaultdict[int, list[Reports]] = defaultdict(list)
     with Bar("Counting", "reports") as bar:
         for reports in stream:
             if aggregator is None:
-                _check_options(arguments, given, files[0].name, stream.collection)
+                _check_options(arguments, given, stream.readers[0].file.name, stream.collection)
                 aggregator = Aggregator(stream.collection.protocol, verify=not arguments.no_verify)
                 aggregator.protocol.check_estimator(arguments.estimator)
             bar.set_total(stream.expected_total())
-            with bar.hashing(len(reports), 1 + aggregator.verify):
-                aggregator.add(reports)
-            highest_bucket = max(highest_bucket, int(reports.buckets.max(initial=0)))
+            if stream.collection.loloha:
+                batches_by_day[len(stream.parts)].append(reports)
+                bar.advance(len(reports))
+            else:
+                with bar.hashing(len(reports), 1 + aggregator.verify):
+                    aggregator.add(reports)
     assert aggregator  # A reader yields at least once, or raises.
-    for notice in stream.notices:
-        tell(f"Warning: {notice}")
-    if aggregator.accepted and (fault := implausibility(aggregator, highest_bucket)):
-        cause = "Check --epsilon, --protocol and the domain" if plain else "Check how they were made"
-        tell(f"Warning: these reports cannot be honest users' of {aggregator.protocol}: {fault}. {cause}.")
-    elif plain and aggregator.accepted and looks_like_noise(aggregator):
-        tell("Warning: all values come out equally common, as they would if --protocol were wrong. Check it.")
-    rejected = stream.unreadable + Counter({REJECTIONS[reason]: count for reason, count in aggregator.rejected.items()})
+    if loloha := stream.collection.loloha:
+        return Pool(loloha, map(Reports.joined, batches_by_day.values()), verify=not arguments.no_verify)
+    return aggregator
+
+
+def _tell_counts(stream: ReportStream, server: Aggregator | Pool) -> None:
+    rejected = stream.unreadable + Counter({REJECTIONS[reason]: count for reason, count in server.rejected.items()})
     reasons = ", ".join(f"{count:,} {reason}" for reason, count in rejected.items())
-    tell(f"Counted {aggregator.accepted:,} reports and rejected {rejected.total():,}{f' ({reasons})' * bool(reasons)}.")
-    return given if given and given.labels else stream.collection.domain, aggregator
+    users = f" of {server.users:,} LOLOHA users" if isinstance(server, Pool) else ""
+    why = f" ({reasons})" if reasons else ""
+    tell(f"Counted {server.accepted:,} reports{users} and rejected {rejected.total():,}{why}.")
 
 
 def _check_options(arguments: argparse.Namespace, domain: Domain | None, name: str, collection: Collection) -> None:
@@ -112,5 +141,7 @@ def _check_options(arguments: argparse.Namespace, domain: Domain | None, name: s
     differs = any(value not in (None, getattr(protocol, key, None)) for key, value in given.items())
     if differs or shared.chosen_protocol(arguments) not in (None, type(protocol)):
         raise FairOLHError(f"{name} was made with {protocol}, which the options contradict. Leave them out.")
+    if collection.loloha and (arguments.estimator != "unbiased" or arguments.allow_copies):
+        raise FairOLHError(f"{name} holds LOLOHA's reports, which take no --estimator or --allow-copies. Leave it out.")
     if domain and domain.labels and collection.domain.labels not in (None, domain.labels):
         raise FairOLHError(f"{name} has other labels, or another order, than {arguments.domain}. Leave out --domain.")

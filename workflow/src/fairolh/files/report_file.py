@@ -30,15 +30,20 @@ def write_reports(path: str | Path, collection: Collection, reports: Reports | P
     reports = Reports.of(reports)
     collection.protocol.check_reports(reports)
     with csv_output(path) as stream:
-        write_header(stream, collection, len(reports))
+        write_header(stream, collection, len(reports), seeded=reports.seeded)
         for start in range(0, len(reports), ROWS_PER_WRITE):
             write_rows(stream, reports[start : start + ROWS_PER_WRITE])
 
 
-def write_header(stream: IO[bytes] | GzipFile, collection: Collection, count: int) -> None:
+def write_header(stream: IO[bytes] | GzipFile, collection: Collection, count: int, *, seeded: bool = False) -> None:
+    """`seeded` marks reports whose noise can be undone."""
     protocol = collection.protocol
     fields = {"protocol": protocol.name, "epsilon": protocol.epsilon, "domain_size": protocol.domain_size}
     fields |= {"g": protocol.g, **protocol.settings, "reports": count}
+    if loloha := collection.loloha:
+        fields |= {"epsilon_infinity": loloha.epsilon_infinity, "epsilon_1": loloha.epsilon_1}
+    if seeded:
+        fields["seeded"] = "yes"
     lines = [f"# {MAGIC} {VERSION}", *(f"# {key}={value}" for key, value in fields.items())]
     lines += [
         "# label=" + SPECIAL.sub(lambda found: quote(found[0]), label) for label in collection.domain.labels or ()

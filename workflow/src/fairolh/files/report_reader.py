@@ -1,6 +1,7 @@
 """Streams the reports of one file."""
 
 import io
+import math
 import re
 from collections import Counter
 from collections.abc import Iterator
@@ -19,6 +20,7 @@ from fairolh.files.formats import open_table
 from fairolh.files.header import HEADER_SEARCH_RECORDS, Layout, positions_of
 from fairolh.files.table import Dialect, Table
 from fairolh.files.text import TextFile
+from fairolh.longitudinal.loloha import LOLOHA
 from fairolh.protocols.choice import protocol_named
 from fairolh.protocols.protocol import Protocol, build_protocol
 from fairolh.protocols.reports import Reports
@@ -40,6 +42,7 @@ class ReportReader:
         unreadable: How many rows are not reports, by reason.
         notices: What the user should know: the first unreadable row, and files with too few or too many rows.
         section_line: Where the part that is being read starts. Each header starts one.
+        seeded: Whether a header marks its reports as made with --seed or an rng.
         bytes_read: Of the file as it lies on disk.
     """
 
@@ -47,6 +50,7 @@ class ReportReader:
         self.file, self._plain = file, plain
         self.unreadable: Counter[str] = Counter()
         self.notices: list[str] = []
+        self.seeded = False
         self.section_line = self.bytes_read = self._line = 0
         self._readable = self._rounded = self._long_seeds = self._long_seeds_ending_in_zero = 0
         self._pending: list[tuple[int, int]] = []
@@ -117,6 +121,7 @@ class ReportReader:
     def _end_section(self) -> None:
         if not self._layout:
             raise self._no_header()
+        self.seeded |= (self._fields or {}).get("seeded") == "yes"
         if self.declared not in (None, self._rows):
             self.notices.append(
                 f"{self.file.name} declares {self.declared:,} reports but has {self._rows:,}: it was cut or edited."
@@ -210,12 +215,13 @@ class ReportReader:
             size, kind = int(fields["domain_size"]), self._protocol_named(fields["protocol"])
             parameters = {key: parse(fields[key]) for key, parse in {"g": int, **kind.parameters}.items()}
             protocol = build_protocol(kind, float(fields["epsilon"]), size, parameters)
+            loloha = _loloha_of(protocol, fields) if "epsilon_infinity" in fields else None
             if self._labels and not len(self._labels) == len(set(self._labels)) == size:
                 raise ValueError(f"it has {len(set(self._labels))} distinct labels for {size} values")
         except (KeyError, ValueError) as error:
             fault = f"it lacks {error}" if isinstance(error, KeyError) else str(error).rstrip(".")
             raise FairOLHError(f"The header of {self.file.name} is damaged or too new: {fault}. Restore it.") from None
-        return Collection(protocol, Domain(size, tuple(self._labels) or None))
+        return Collection(loloha or protocol, Domain(size, tuple(self._labels) or None))
 
     def _protocol_named(self, name: str) -> type[Protocol]:
         """A file never names code to load. A caller's own protocol is known only if the caller passes it."""
@@ -257,6 +263,20 @@ def holds_reports(path: str | Path) -> bool:
         return MAGIC.encode() in start or start.startswith((b"\x1f\x8b", b"PK\x03\x04", b"PAR1"))
     named = any(all(positions_of(file, column, cells) for column in COLUMNS) for cells in rows)
     return named or any(cells[0].lstrip("# ").lower().startswith(MAGIC) for cells in rows)
+
+
+def _loloha_of(one_report: Protocol, fields: dict[str, str]) -> LOLOHA:
+    loloha = LOLOHA(
+        epsilon_infinity=float(fields["epsilon_infinity"]),
+        epsilon_1=float(fields["epsilon_1"]),
+        domain_size=one_report.domain_size,
+        hashing=type(one_report),
+        rho=one_report.rho,
+        g=one_report.g,
+    )
+    if not math.isclose(loloha.one_report.epsilon, one_report.epsilon):
+        raise ValueError("its epsilon does not follow from epsilon_infinity and epsilon_1")
+    return loloha
 
 
 def _whole(cell: str) -> int | None:

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from fairolh.collection import Collection
-from fairolh.errors import AssumptionWarning, FairOLHError
+from fairolh.errors import AssumptionWarning, FairOLHError, NotPrivateWarning
 from fairolh.files.copies import CopyFinder
 from fairolh.files.report_reader import ReportReader
 from fairolh.files.text import TextFile
@@ -20,11 +20,13 @@ class ReportStream:
 
     Attributes:
         collection: Known from the first batch on.
+        parts: Each file, or part of a joined one, that has begun so far, with its first line.
     """
 
     def __init__(self, files: Sequence[TextFile], plain: Collection | None = None, allow_copies: bool = False) -> None:
         self.readers, self.allow_copies = [ReportReader(file, plain) for file in files], allow_copies
         self.collection: Collection
+        self.parts: list[tuple[ReportReader, int]] = []
         self._seen = 0
         self._copy_notices: list[str] = []
 
@@ -35,6 +37,17 @@ class ReportStream:
     @property
     def notices(self) -> list[str]:
         return [notice for reader in self.readers for notice in reader.notices] + self._copy_notices
+
+    @property
+    def not_private(self) -> str | None:
+        """What to say of files that are marked as seeded, if any is."""
+        if names := [reader.file.name for reader in self.readers if reader.seeded]:
+            which = f"Reports in {', '.join(names)}" if len(self.readers) > 1 else "Reports in this file"
+            return (
+                f"{which} were made with --seed or an rng, so they are not private. Whoever "
+                "guesses the seed can undo the noise."
+            )
+        return None
 
     def expected_total(self) -> int | None:
         """By the share of the files' bytes that has been read or, for a pipe, by what its header declares."""
@@ -48,7 +61,7 @@ class ReportStream:
 
     def __iter__(self) -> Iterator[Reports]:
         finder: CopyFinder | None = None
-        parts: list[tuple[ReportReader, int]] = []
+        parts = self.parts
         for reader in self.readers:
             for collection, reports in reader:
                 if finder is None:
@@ -58,7 +71,8 @@ class ReportStream:
                 if parts[-1:] != [(reader, reader.section_line)]:
                     parts.append((reader, reader.section_line))
                     finder.start_part()
-                finder.add(reports)
+                if not collection.loloha:  # Its users repeat their reports by design. `Pool` looks for copies.
+                    finder.add(reports)
                 self._seen += len(reports)
                 yield reports
         for first, second in finder.copies() if finder else []:
@@ -78,7 +92,9 @@ class ReportStream:
 def read_reports(
     *paths: str | Path, collection: Collection | None = None, allow_copies: bool = False
 ) -> tuple[Collection, Reports]:
-    """All reports of these files, and what they were collected with. Rows that are no reports draw a warning.
+    """All reports of these files, and what they were collected with.
+
+    Rows that are no reports draw a warning, and so do files that were made with --seed or an rng.
 
     Args:
         collection: Needed for a plain `seed,bucket` table, and for a protocol of your own. Files must agree with it.
@@ -92,13 +108,15 @@ def read_reports(
     unreadable = [f"Left out rows that are no reports: {dict(stream.unreadable)}."] if stream.unreadable else []
     for notice in stream.notices + unreadable:
         warnings.warn(notice, AssumptionWarning, stacklevel=2)
+    if stream.not_private:
+        warnings.warn(stream.not_private, NotPrivateWarning, stacklevel=2)
     seeds, buckets = np.concatenate([(batch.seeds, batch.buckets) for batch in batches], axis=1)
-    return stream.collection, Reports(seeds, buckets)
+    return stream.collection, Reports(seeds, buckets, seeded=bool(stream.not_private))
 
 
 def _mixture(first_name: str, first: Collection, name: str, other: Collection) -> FairOLHError:
-    if first.protocol == other.protocol:
+    if first.description == other.description:
         difference = f"{name} has other labels, or another order, than {first_name}"
     else:
-        difference = f"{first_name} was made with {first.protocol}, but {name} with {other.protocol}"
+        difference = f"{first_name} was made with {first.description}, but {name} with {other.description}"
     return FairOLHError(f"Reports with different parameters cannot be mixed: {difference}. Estimate them separately.")

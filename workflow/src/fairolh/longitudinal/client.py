@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import json
 import os
+import warnings
 import zlib
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 from fairolh import checks
-from fairolh.errors import FairOLHError
-from fairolh.randomness import Randomness, RandomSource
+from fairolh.errors import FairOLHError, NotPrivateWarning
+from fairolh.randomness import Randomness, RandomSource, warns_of_unnamed_rng
 
 if TYPE_CHECKING:
     from fairolh.longitudinal.loloha import LOLOHA
@@ -29,31 +30,49 @@ class LOLOHAClient:
     Args:
         rng: Give it only to simulate: None is the secure source.
         seed: A seed that the server assigned.
+
+    Attributes:
+        seeded: Whether the answers are known to come from an `rng`, and so are not private. The state keeps this.
     """
 
+    seeded = False
+
+    @warns_of_unnamed_rng
     def __init__(self, protocol: LOLOHA, rng: RandomSource = None, *, seed: int | None = None) -> None:
         if protocol.g > MOST_ANSWERS:
             raise FairOLHError(
                 f"A client cannot remember {protocol.g:,} answers. Give a g of {MOST_ANSWERS:,} or less."
             )
         permanent, randomness = protocol.permanent, Randomness.of(rng)
-        self.protocol = protocol
+        self.protocol, self.seeded = protocol, not randomness.is_secure
         self.seed = permanent.draw_seed(randomness) if seed is None else permanent.assigned_seed(seed)
         self.answers = tuple(permanent.noise.perturb_one(bucket, randomness) for bucket in range(protocol.g))
 
+    @warns_of_unnamed_rng
     def report(self, value: int, rng: RandomSource = None) -> tuple[int, int]:
-        """The (seed, bucket) for one collection."""
+        """The (seed, bucket) for one collection, in steps that depend on neither the value nor the noise."""
         value = checks.whole_number("value", value, 0, self.protocol.domain_size - 1)
-        answer = self.answers[self.protocol.permanent.family.hash_one(self.seed, value)]
+        own = self.protocol.permanent.family.hash_one(self.seed, value)
+        # Reads every answer, since a look-up at a secret place shows in the processor's cache.
+        answer = sum(stored * (bucket == own) for bucket, stored in enumerate(self.answers))
         return self.seed, self.protocol.fresh_noise.perturb_one(answer, Randomness.of(rng))
 
     def state(self) -> str:
         """JSON, for a store of your own such as a keychain."""
+        return self._state(self.seeded)
+
+    def _state(self, marked: bool) -> str:
         state = {"protocol": self.protocol.settings, "seed": self.seed, "answers": self.answers}
-        return json.dumps({"format": FORMAT, "version": VERSION, **state, "crc32": _checksum(state)}) + "\n"
+        mark = {"seeded": True} if marked else {}  # Outside the checksum, so that every reader of version 1 agrees.
+        return json.dumps({"format": FORMAT, "version": VERSION, **state, "crc32": _checksum(state), **mark}) + "\n"
 
     @classmethod
     def restore(cls, protocol: LOLOHA, state: str | bytes, source: str = "The state") -> Self:
+        """Warns of a state that was made with an `rng`."""
+        return cls._restore(protocol, state, source)
+
+    @classmethod
+    def _restore(cls, protocol: LOLOHA, state: str | bytes, source: str) -> Self:
         stored = _parse(state, source)
         if stored["protocol"] != protocol.settings:
             raise FairOLHError(
@@ -62,6 +81,14 @@ class LOLOHAClient:
             )
         client = cls.__new__(cls)
         client.protocol, client.seed, client.answers = protocol, stored["seed"], tuple(stored["answers"])
+        client.seeded = bool(stored.get("seeded"))
+        if client.seeded:
+            warnings.warn(
+                f"{source} was made with an rng, so it is not private: whoever guesses that seed knows its answers. "
+                "For a real user, make a client without rng.",
+                NotPrivateWarning,
+                stacklevel=3,
+            )
         return client
 
     def save(self, path: str | Path) -> None:
@@ -69,7 +96,7 @@ class LOLOHAClient:
         try:
             descriptor = os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600)
         except FileExistsError:
-            if Path(path).is_file() and Path(path).read_bytes() == self.state().encode():
+            if Path(path).is_file() and Path(path).read_bytes() in (self.state().encode(), self._state(False).encode()):
                 return
             raise FairOLHError(f"{path} exists, and may be a user's state. Load it, or choose another path.") from None
         try:
@@ -88,7 +115,7 @@ class LOLOHAClient:
             state = Path(path).read_bytes()
         except OSError as error:
             raise FairOLHError(f"{path} cannot be read: {error.strerror}. {CURE}") from None
-        return cls.restore(protocol, state, str(path))
+        return cls._restore(protocol, state, str(path))
 
 
 def _parse(state: str | bytes, source: str) -> dict[str, Any]:
@@ -104,7 +131,7 @@ def _parse(state: str | bytes, source: str) -> dict[str, Any]:
         raise
     except (ValueError, KeyError, TypeError, RecursionError):
         raise damaged from None
-    return content
+    return content | {"seeded": stored.get("seeded")}
 
 
 def _checksum(content: dict[str, Any]) -> int:

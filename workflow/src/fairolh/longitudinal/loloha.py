@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from fairolh import checks
 from fairolh.errors import FairOLHError
+from fairolh.longitudinal.pooling import Pool
 from fairolh.protocols.base import LocalHashing
 from fairolh.protocols.choice import protocol_for_threshold, protocol_named
 from fairolh.protocols.noise import RandomizedResponse
@@ -14,6 +16,7 @@ from fairolh.protocols.protocol import Protocol, build_protocol
 
 if TYPE_CHECKING:
     from fairolh.arrays import Floats
+    from fairolh.protocols.estimation import Estimate
     from fairolh.protocols.reports import Pairs, Reports
 
 
@@ -23,16 +26,17 @@ class LOLOHA:
     `LOLOHAClient` is one user, and `Cohort` simulates many.
 
     Args:
-        epsilon_infinity: Bounds what any number of reports reveal of one value. A user whose value changes spends it
-            once for each bucket that they visit, so g times at most.
+        epsilon_infinity: Bounds what any number of reports reveal of a value that stays the same. It does not bound
+            what they reveal of one that changes: that grows with the number of reports, without limit.
+            docs/protocols.md has the bounds.
         epsilon_1: Bounds what one report reveals.
         hashing: A local hashing protocol, or its name. By default OLH, or the one that `rho` stands for.
         g: The number of buckets; by default that of least variance by the authors' formula.
 
     Attributes:
         permanent: The protocol of the remembered answers.
-        one_report: The protocol that a single collection follows exactly. Give it to `Aggregator`. Its ε is
-            `epsilon_1` if g is 2, and else a little less.
+        one_report: The protocol that a single collection follows exactly. Give it to `Aggregator` for one day, and
+            use `pooled` for several. Its ε is `epsilon_1` if g is 2, and else a little less.
     """
 
     def __init__(
@@ -72,6 +76,20 @@ class LOLOHA:
     def estimate(self, reports: Reports | Pairs, *, verify: bool = True) -> Floats:
         """Raw, unbiased frequencies from one collection: one report from each user."""
         return self.one_report.estimate(reports, verify=verify)
+
+    def pooled(self, days: Iterable[Reports | Pairs], *, verify: bool = True) -> Estimate:
+        """The frequencies among all users who reported, with intervals that allow for the remembered answers.
+
+        A user is known by their seed, and counts once: they may miss days, and come in any order. One whose value
+        changes counts for each value by its share of their reports, and makes the intervals wider than they need be.
+
+        Args:
+            days: The reports of each collection.
+            verify: Whether to leave out reports whose hash fails ρ, and to warn of implausible counts.
+        """
+        pool = Pool(self, days, verify=verify)
+        pool.warn(stacklevel=2)
+        return pool.estimate
 
     def summed_variance(self, collections: int = 1) -> float:
         """n times the summed variance of the mean of so many estimates, if no value changes.

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from fairolh.errors import FairOLHError
+from fairolh.protocols import plausibility
 from fairolh.protocols.estimation import Estimate
 from fairolh.protocols.protocol import ALL_SEEDS, Protocol, require_reports
 from fairolh.protocols.reports import Pairs, Reports
@@ -26,6 +27,9 @@ class Aggregator:
         rejected: The number left out, by reason: "bucket_out_of_range", "unfair_hash" and, for a protocol with few
             seeds, "seed_out_of_range".
     """
+
+    _highest_bucket = -1
+    """Of all reports added. Counts that came in another way leave it unknown."""
 
     def __init__(self, protocol: Protocol, *, verify: bool = True) -> None:
         self.protocol, self.verify = protocol, verify and protocol.checks_seeds
@@ -48,7 +52,9 @@ class Aggregator:
 
     def _add_block(self, reports: Reports) -> None:
         protocol = self.protocol
-        if reports.buckets.max(initial=0) >= protocol.g:
+        highest = int(reports.buckets.max(initial=0))
+        self._highest_bucket = max(self._highest_bucket, highest)
+        if highest >= protocol.g:
             reports = self._keep(reports, reports.buckets < protocol.g, "bucket_out_of_range")
         if protocol.seed_count < ALL_SEEDS and reports.seeds.max(initial=0) >= protocol.seed_count:
             reports = self._keep(reports, reports.seeds < protocol.seed_count, "seed_out_of_range")
@@ -70,18 +76,32 @@ class Aggregator:
         self._make_room(other.accepted)
         self.tally += other.tally
         self.accepted += other.accepted
+        self._highest_bucket = max(self._highest_bucket, other._highest_bucket)
         for reason, count in other.rejected.items():
             self.rejected[reason] += count
         return self
 
     def estimate(self, estimator: str = "unbiased") -> Estimate:
-        """The frequencies with their standard errors, which take the unbiased estimate for the truth."""
-        unbiased = self.frequencies()
-        truth = unbiased.clip(0, 1)
-        errors = self.protocol.predict(truth, self.accepted, estimator).standard_errors
-        estimate = Estimate(unbiased if estimator == "unbiased" else self.frequencies(estimator), errors)
-        estimate.noise = self.protocol.estimate_noise(truth, self.accepted, estimator)
+        """The frequencies with their standard errors. Counts that honest users cannot give draw a warning.
+
+        The errors take each report for another user's. For several days of LOLOHA, use `LOLOHA.pooled`.
+        """
+        estimate, fault = self.estimate_and_fault(estimator)
+        plausibility.warn_of(fault, self.protocol, stacklevel=2)
         return estimate
+
+    def estimate_and_fault(self, estimator: str = "unbiased") -> tuple[Estimate, str | None]:
+        """`estimate`, and in place of its warning what speaks against the protocol's parameters, if anything does."""
+        unbiased = self.protocol.with_errors(self.frequencies(), self.accepted)
+        highest = self._highest_bucket if self._highest_bucket >= 0 else plausibility.UNKNOWN_BUCKET
+        counted = plausibility.Counted(self.accepted, sum(self.rejected.values()), highest, self.tally)
+        fault = plausibility.implausibility(self.protocol, counted, unbiased)
+        if estimator == "unbiased":
+            return unbiased, fault
+        errors = self.protocol.with_errors(unbiased.frequencies, self.accepted, estimator)
+        estimate = Estimate(self.frequencies(estimator), errors.standard_errors)
+        estimate.noise = errors.noise
+        return estimate, fault
 
     def frequencies(self, estimator: str = "unbiased") -> Floats:
         require_reports(self.accepted, sum(self.rejected.values()))

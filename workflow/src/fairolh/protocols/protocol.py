@@ -16,10 +16,10 @@ import numpy as np
 
 from fairolh import checks
 from fairolh.errors import FairOLHError, RefusedSeedError
-from fairolh.protocols import estimation
+from fairolh.protocols import estimation, plausibility
 from fairolh.protocols.estimation import Estimate, Noise
 from fairolh.protocols.reports import Pairs, Reports
-from fairolh.randomness import Randomness, RandomSource
+from fairolh.randomness import Randomness, RandomSource, warns_of_unnamed_rng
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -109,10 +109,14 @@ class Protocol(ABC):
         randomness = Randomness.of(rng)
         used = self.draw_seeds(len(values), randomness)[0] if seeds is None else self.assigned_seeds(seeds)
         checks.same_length(seeds=used, values=values)
-        return Reports(used, self.respond(used, values, randomness))
+        return Reports(used, self.respond(used, values, randomness), seeded=not randomness.is_secure)
 
+    @warns_of_unnamed_rng
     def privatize_one(self, value: int, rng: RandomSource = None, *, seed: int | None = None) -> tuple[int, int]:
-        """One user's (seed, bucket), computed as a device would: in plain Python, for the built-in protocols."""
+        """One user's (seed, bucket), computed as a device would.
+
+        The built-in protocols do so in plain Python, in steps that depend on neither the value nor the noise.
+        """
         value = checks.whole_number("value", value, 0, self.domain_size - 1)
         randomness = Randomness.of(rng)
         used = self.draw_seed(randomness) if seed is None else self.assigned_seed(seed)
@@ -229,7 +233,8 @@ class Protocol(ABC):
 
         Args:
             estimator: "unbiased", or "paper" for OLH's formula whatever the hash.
-            verify: Whether to leave out, with a warning, reports whose hash fails ρ.
+            verify: Whether to leave out, with a warning, reports whose hash fails ρ and, with the unbiased estimator,
+                to warn of counts that honest users cannot give.
         """
         reports = Reports.of(reports)
         self.check_reports(reports)
@@ -240,7 +245,27 @@ class Protocol(ABC):
             warnings.warn(f"{message} = {self.rho}.", RejectedReportsWarning, stacklevel=2)
         tally = self.empty_tally()
         self.add_to_tally(tally, kept)
-        return self.frequencies(tally, len(kept), estimator)
+        frequencies = self.frequencies(tally, len(kept), estimator)
+        if verify and estimator == "unbiased":
+            counted = plausibility.Counted(len(kept), highest_bucket=int(kept.buckets.max()), tally=tally)
+            # Each value's own errors can cost more than the estimate, so they only confirm a suspicion.
+            if plausibility.implausibility(self, counted, self._with_rough_errors(frequencies, len(kept))):
+                fault = plausibility.implausibility(self, counted, self.with_errors(frequencies, len(kept)))
+                plausibility.warn_of(fault, self, stacklevel=2)
+        return frequencies
+
+    def _with_rough_errors(self, unbiased: Floats, users: int) -> Estimate:
+        at_0, at_1 = self.predict(np.array([0.0, 1.0]), users).standard_errors ** 2
+        estimate = Estimate(unbiased, np.sqrt(at_0 + (at_1 - at_0) * unbiased.clip(0, 1)))
+        estimate.noise = Noise(at_0, at_1, 1 / users / (self.p - self.q_star))
+        return estimate
+
+    def with_errors(self, unbiased: Floats, users: int, estimator: str = "unbiased") -> Estimate:
+        """Adds the errors of `estimator`, taking these frequencies for the truth."""
+        truth = unbiased.clip(0, 1)
+        estimate = Estimate(unbiased, self.predict(truth, users, estimator).standard_errors)
+        estimate.noise = self.estimate_noise(truth, users, estimator)
+        return estimate
 
     def misfit(self, tally: np.ndarray, users: int, frequencies: Floats) -> float:
         """By how many standard deviations the tally is further from its estimate's than honest reports leave it."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, overload
 
 import numpy as np
@@ -19,9 +19,16 @@ Pairs = Iterable[tuple[int, int]]
 
 
 class Reports:
-    """A hash seed and a perturbed bucket per user. Seeds of up to 64 bits are cut to the 32 that xxh32 uses."""
+    """A hash seed and a perturbed bucket per user. Seeds of up to 64 bits are cut to the 32 that xxh32 uses.
 
-    def __init__(self, seeds: ArrayLike, buckets: ArrayLike) -> None:
+    Attributes:
+        seeded: Whether any of them is known to have been made with an `rng`, and so is not private.
+    """
+
+    seeded = False
+
+    def __init__(self, seeds: ArrayLike, buckets: ArrayLike, *, seeded: bool = False) -> None:
+        self.seeded = seeded
         self.seeds = checks.words("seeds", seeds, 2**64)
         self.buckets = checks.words("buckets", buckets, 2**32)
         checks.same_length(seeds=self.seeds, buckets=self.buckets)
@@ -37,6 +44,13 @@ class Reports:
             raise FairOLHError("Give Reports, or a list of (seed, bucket) pairs such as [(7, 1)].") from None
         return cls([seed for seed, _ in pairs], [bucket for _, bucket in pairs])
 
+    @classmethod
+    def joined(cls, parts: Sequence[Reports]) -> Reports:
+        """One or more, end to end."""
+        seeds = np.concatenate([part.seeds for part in parts])
+        buckets = np.concatenate([part.buckets for part in parts])
+        return cls(seeds, buckets, seeded=any(part.seeded for part in parts))
+
     def __len__(self) -> int:
         return len(self.seeds)
 
@@ -50,11 +64,10 @@ class Reports:
     def __getitem__(self, users: int | slice | Counts | Flags) -> tuple[int, int] | Reports:
         if isinstance(users, int | np.integer):
             return int(self.seeds[users]), int(self.buckets[users])
-        return Reports(self.seeds[users], self.buckets[users])
+        return Reports(self.seeds[users], self.buckets[users], seeded=self.seeded)
 
     def __add__(self, other: Reports | Pairs) -> Reports:
-        other = Reports.of(other)
-        return Reports(np.concatenate([self.seeds, other.seeds]), np.concatenate([self.buckets, other.buckets]))
+        return Reports.joined([self, Reports.of(other)])
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Reports):

@@ -1,0 +1,135 @@
+"""One estimate from several days of LOLOHA. docs/protocols.md derives its variance."""
+
+from __future__ import annotations
+
+import math
+import typing
+import warnings
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from fairolh.errors import AssumptionWarning, FairOLHError
+from fairolh.protocols import plausibility
+from fairolh.protocols.aggregator import Aggregator
+from fairolh.protocols.estimation import Estimate, Noise
+from fairolh.protocols.protocol import require_reports
+from fairolh.protocols.reports import Pairs, Reports
+
+if TYPE_CHECKING:
+    from fairolh.arrays import Counts, Floats
+    from fairolh.protocols.base import LocalHashing
+    from fairolh.protocols.noise import RandomizedResponse
+
+MOST_REPEATED = 0.01
+"""The share of a day's reports whose seed may come twice without a notice. Chance gives that at 86 million users."""
+NEVER_BY_CHANCE = 1e-9
+
+
+class TwoRounds(typing.Protocol):
+    """What pooling needs of a `LOLOHA`."""
+
+    permanent: LocalHashing
+    fresh_noise: RandomizedResponse
+    one_report: LocalHashing
+
+
+class Pool:
+    """Averages each user's reports, and then the users. A seed is a user.
+
+    Attributes:
+        accepted, rejected: Numbers of reports, as in `Aggregator`.
+        users: How many sent the accepted reports.
+        notices: What was assumed of the days.
+        fault: What speaks against the parameters, if anything does.
+    """
+
+    def __init__(self, loloha: TwoRounds, days: Iterable[Reports | Pairs], *, verify: bool = True) -> None:
+        self.loloha, self.verify = loloha, verify
+        listed = _each_day(days)
+        _refuse_copies(loloha, listed)
+        self.notices = _repeated_seeds(listed)
+        reports, sent = self._keep_valid(Reports.joined(listed))
+        self.accepted, self.users = len(reports), round(float(np.sum(1 / sent)))
+        require_reports(self.accepted, sum(self.rejected.values()))
+        self.estimate = self._estimate(reports, sent)
+        rejected_users = sum(self.rejected.values()) * self.users // self.accepted
+        counted = plausibility.Counted(self.users, rejected_users, int(reports.buckets.max()))
+        self.fault = plausibility.implausibility(loloha.one_report, counted, self.estimate)
+
+    def warn(self, stacklevel: int) -> None:
+        """`stacklevel` counts from the caller, as if that had warned."""
+        rejected = {reason: count for reason, count in self.rejected.items() if count}
+        for notice in self.notices + ([f"Left out reports: {rejected}."] if rejected else []):
+            warnings.warn(notice, AssumptionWarning, stacklevel + 1)
+        if self.verify:
+            plausibility.warn_of(self.fault, self.loloha, stacklevel + 1)
+
+    def _keep_valid(self, reports: Reports) -> tuple[Reports, Counts]:
+        """Also gives, for each report that is kept, how many its user sent."""
+        protocol = self.loloha.one_report
+        in_range = reports[reports.buckets < protocol.g]
+        seeds, senders, sent = np.unique(in_range.seeds, return_inverse=True, return_counts=True)
+        kept = in_range
+        if self.verify and protocol.checks_seeds:
+            is_fair = protocol.accepts(seeds)[senders]
+            kept, senders = in_range[is_fair], senders[is_fair]
+        self.rejected = {"bucket_out_of_range": len(reports) - len(in_range), "unfair_hash": len(in_range) - len(kept)}
+        return kept, sent[senders]
+
+    def _estimate(self, reports: Reports, sent: Counts) -> Estimate:
+        protocol, users = self.loloha.one_report, self.users
+        frequencies, undamped_by_value = np.zeros((2, protocol.domain_size))
+        undamped = 0.0  # The share of the fresh noise that averaging leaves: the users' mean of 1 / reports sent.
+        for count in np.unique(sent).tolist():
+            group = Aggregator(protocol, verify=False).add(reports[sent == count])
+            share = group.accepted / count / users
+            part = share * group.frequencies()
+            frequencies += part
+            undamped_by_value += part / count
+            undamped += share / count
+
+        ends = np.array([0.0, 1.0])
+        lasting = self.loloha.permanent.predict(ends, users).standard_errors ** 2
+        fresh = (protocol.predict(ends, users).standard_errors ** 2 - lasting).clip(0)
+        # A value's holders add other noise than the rest, which matters if they also report on fewer days.
+        uneven: Floats = ((fresh[1] - fresh[0]) * (undamped_by_value - undamped * frequencies)).clip(0)
+        at_0, at_1 = (variance + uneven for variance in lasting + undamped * fresh)
+        estimate = Estimate(frequencies, np.sqrt(at_0 + (at_1 - at_0) * frequencies.clip(0, 1)))
+        estimate.noise = Noise(at_0, at_1, 1 / users / (protocol.p - protocol.q_star))
+        return estimate
+
+
+def _each_day(days: Iterable[Reports | Pairs]) -> list[Reports]:
+    if isinstance(days, Reports | Mapping | str) or not isinstance(days, Iterable):
+        raise FairOLHError(
+            f"Give a list of each day's reports, such as [monday, tuesday], not a {type(days).__name__}."
+        )
+    return [Reports.of(day) for day in days] or [Reports([], [])]
+
+
+def _refuse_copies(loloha: TwoRounds, days: list[Reports]) -> None:
+    """A copy brings no fresh noise to average out."""
+    noise = loloha.fresh_noise
+    same_again = noise.p**2 + (noise.g - 1) * noise.q**2
+    first_with: dict[bytes, int] = {}
+    for number, day in enumerate(days, 1):
+        rows = np.sort(day.seeds.astype(np.uint64) << np.uint64(32) | day.buckets).tobytes()
+        first = first_with.setdefault(rows, number)
+        if first != number and math.pow(same_again, len(day)) < NEVER_BY_CHANCE:
+            raise FairOLHError(
+                f"Day {number} has the very reports of day {first}, too many for chance. Remove the copy."
+            )
+
+
+def _repeated_seeds(days: list[Reports]) -> list[str]:
+    for number, day in enumerate(days, 1):
+        repeated = int(np.count_nonzero(np.diff(np.sort(day.seeds)) == 0))
+        if repeated > 1 + MOST_REPEATED * len(day):
+            return [
+                f"{repeated:,} of the {len(day):,} reports of day {number} repeat a seed. They count as further "
+                "reports of the same users, which is wrong for copies and for users who share a seed. Give several "
+                "days to `pooled`, each on its own."
+            ]
+    return []
