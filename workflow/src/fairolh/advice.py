@@ -68,7 +68,7 @@ class Option:
     k: int | None = None
     patterns: int | None = None
     capped_by: str | None = None
-    """What made k larger than that of least error: "olh" for OLH's mean ASR, or "max_asr"."""
+    """What made k larger than that of least error: OLH's name for its mean ASR, or "max_asr"."""
 
     @property
     def name(self) -> str:
@@ -130,7 +130,7 @@ def compare(
             replace(options[0], protocol=fair.name, rho=rho) if rejects_none else _assess_hashing(fair, users)
         )
     sizes: dict[int, str | None] = {best_subset_size(epsilon, domain_size): None}
-    for cause, cap in (("olh", options[0].asr), ("max_asr", max_asr)):
+    for cause, cap in ((OLH.name, options[0].asr), ("max_asr", max_asr)):
         if cap and (k := capped_subset_size(epsilon, domain_size, cap)):
             sizes.setdefault(k, cause)
     if max_asr and not capped_subset_size(epsilon, domain_size, max_asr):

@@ -8,6 +8,7 @@ from dataclasses import asdict
 from fairolh.advice import Option, compare, recommend, uselessness
 from fairolh.cli import shared
 from fairolh.cli.numbers import real, whole
+from fairolh.protocols.olh import OLH
 
 Columns = dict[str, tuple[str, str]]
 OUTCOMES: Columns = {
@@ -37,7 +38,7 @@ LEGEND = (
     "common values; post-processing can lower it."
 )
 CAPPED = {
-    "olh": "k={k} is the k of least error that exposes users no more than OLH does on average.",
+    OLH.name: "k={k} is the k of least error that exposes users no more than OLH does on average.",
     "max_asr": "k={k} is the k of least error within --max-asr.",
 }
 

@@ -75,7 +75,7 @@ def run(arguments: argparse.Namespace) -> None:
     values = _read(arguments, domain, dropped)
     seeds_each = 1 + protocol.rough_draws * protocol.checks_seeds
     with csv_output(arguments.output) as stream, Bar("Privatizing", "users", len(values)) as bar:
-        write_header(stream, collection, len(values))
+        write_header(stream, collection, len(values), seeded=arguments.seed is not None)
         for start in range(0, len(values), USERS_PER_BATCH):
             batch = values[start : start + USERS_PER_BATCH]
             with bar.hashing(len(batch), seeds_each):
