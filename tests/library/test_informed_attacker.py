@@ -7,7 +7,14 @@ import pandas as pd
 import pytest
 
 from fairolh import GRR, OLH, BalancedOLH, CyclicSS, FairOLH, FairOLHError, Reports
-from fairolh.attacks.bia import infer_values, success_by_collection
+from fairolh.attacks.bia import (
+    exposure_with_prior,
+    guesses_by_collection,
+    infer_values,
+    posterior_over_prior,
+    success_by_collection,
+)
+from fairolh.randomness import Randomness
 
 PROTOCOLS = [
     OLH(epsilon=1, domain_size=12),
@@ -85,3 +92,30 @@ def test_pairs_serve_as_one_observation_or_as_each_of_several():
     once, twice = (infer_values(protocol, [reports] * count, 1).tolist() for count in (1, 2))
     assert infer_values(protocol, list(reports), 1).tolist() == once
     assert infer_values(protocol, [list(reports)] * 2, 1).tolist() == twice
+
+
+@pytest.mark.parametrize("protocol", PROTOCOLS, ids=repr)
+def test_guesses_by_collection_are_those_of_the_attack(protocol):
+    seen, stream = [protocol.privatize(np.arange(12_000) % 12, number) for number in range(3)], Randomness(5)
+    attacked = [infer_values(protocol, seen[:count], stream) for count in (1, 2, 3)]
+    assert np.array_equal(guesses_by_collection(protocol, seen, 5), attacked)
+
+
+@pytest.mark.parametrize("protocol", PROTOCOLS, ids=repr)
+def test_posterior_over_prior_is_bayes_rule(protocol):
+    values = np.resize(np.flatnonzero(PRIOR), 200)
+    reports = protocol.privatize(values, 1)
+    posterior = PRIOR * np.where(protocol.supports(reports), math.exp(protocol.epsilon), 1)
+    belief = posterior[np.arange(200), values] / posterior.sum(axis=1)
+    assert posterior_over_prior(protocol, reports, values, PRIOR) == pytest.approx(belief / PRIOR[values] * PRIOR.sum())
+
+
+@pytest.mark.parametrize("protocol", PROTOCOLS, ids=repr)
+def test_exposure_with_a_prior_is_the_mean_of_the_attack(protocol):
+    seeds, values = protocol.draw_seeds(2, 3)[0], np.arange(48_000) % 12
+    for seed, exact in zip(seeds, exposure_with_prior(protocol, seeds, PRIOR), strict=True):
+        reports = protocol.privatize(values, 1, seeds=np.full(len(values), seed))
+        right = infer_values(protocol, reports, 2, prior=PRIOR) == values
+        assert right.reshape(-1, 12).mean(axis=0) == pytest.approx(exact, abs=0.03)
+    without = protocol.exposure(np.repeat(seeds, 12), values[:24])
+    assert exposure_with_prior(protocol, seeds, np.ones(12)).ravel() == pytest.approx(without)

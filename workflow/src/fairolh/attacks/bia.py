@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 from numbers import Integral
 from typing import TYPE_CHECKING, Any
@@ -48,10 +49,52 @@ def infer_values(
         for seen in rounds:
             counts += protocol.supports(seen[rows])
         scores = counts if log_prior is None else counts * protocol.epsilon + log_prior
-        best = np.flatnonzero(scores == scores.max(axis=1, keepdims=True))
-        firsts = np.searchsorted(best, np.arange(len(scores) + 1) * size)
-        predictions[rows] = best[firsts[:-1] + randomness.below(np.diff(firsts), len(scores))] % size
+        predictions[rows] = _highest(scores, randomness.bits(len(scores)))
     return predictions
+
+
+def guesses_by_collection(protocol: Protocol, observations: Sequence[Reports], rng: RandomSource = None) -> Counts:
+    """A row for each of the first 1, 2, … observations: what `infer_values` predicts from them with no prior."""
+    rounds = _rounds(observations)
+    words = Randomness.of(rng).bits(len(rounds) * len(rounds[0])).reshape(len(rounds), -1)
+    predictions = np.empty(words.shape, np.int64)
+    for rows in _blocks(len(rounds[0]), protocol.domain_size):
+        counts = np.zeros((len(words[0, rows]), protocol.domain_size), np.min_scalar_type(len(rounds)))
+        for number, seen in enumerate(rounds):
+            counts += protocol.supports(seen[rows])
+            predictions[number, rows] = _highest(counts, words[number, rows])
+    return predictions
+
+
+def posterior_over_prior(protocol: Protocol, reports: Reports, values: Words, prior: ArrayLike) -> Floats:
+    """The factor by which each user's report multiplies the attacker's belief in their true value.
+
+    It is at most e^ε, and 1 for a report that says nothing. For a value with a prior of 0 it is the limit.
+    """
+    checks.same_length(reports=reports, values=values)
+    weights, lift = _weights(prior, protocol.domain_size), math.expm1(protocol.epsilon)
+    shares, factors = weights / weights.sum(), np.empty(len(values))
+    for rows in _blocks(len(values), protocol.domain_size):
+        supported = protocol.supports(reports[rows])
+        own = supported[np.arange(len(supported)), values[rows]]
+        factors[rows] = (1 + lift * own) / (1 + lift * np.einsum("ij,j", supported, shares))
+    return factors
+
+
+def exposure_with_prior(protocol: Protocol, seeds: ArrayLike, prior: ArrayLike) -> Floats:
+    """By seed and value, the exact ASR of one report against an attacker with a prior. Each seed takes g·d cells."""
+    seeds, size, g = protocol.checked_seeds(seeds), protocol.domain_size, protocol.g
+    log_prior, lift = _log_prior(prior, size), math.expm1(protocol.epsilon)
+    exposure = np.empty((len(seeds), size))
+    for rows in _blocks(len(seeds), g * size):
+        reports = Reports(np.repeat(seeds[rows], g), np.tile(np.arange(g), len(seeds[rows])))
+        supported = protocol.supports(reports).reshape(-1, g, size)
+        scores = supported if log_prior is None else supported * protocol.epsilon + log_prior
+        best = scores == scores.max(axis=2, keepdims=True)
+        chance = 1 / best.sum(axis=2)
+        right = np.einsum("sbv,sb->sv", best, chance) + lift * np.einsum("sbv,sb->sv", best & supported, chance)
+        exposure[rows] = right / (g + lift * supported.sum(axis=1))
+    return exposure
 
 
 def success_by_collection(protocol: Protocol, observations: Sequence[Reports], values: Words) -> Floats:
@@ -77,6 +120,14 @@ def observe_again(
     return [first, *(Reports(first.seeds, protocol.respond(first.seeds, values, randomness)) for _ in range(total - 1))]
 
 
+def _highest(scores: np.ndarray, words: np.ndarray) -> Counts:
+    """The column of each row's highest score. The row's random word breaks a tie."""
+    size = scores.shape[1]
+    best = np.flatnonzero(scores == scores.max(axis=1, keepdims=True))
+    firsts = np.searchsorted(best, np.arange(len(scores) + 1) * size)
+    return np.asarray(best[firsts[:-1] + (words % np.diff(firsts).astype(np.uint64)).astype(np.int64)] % size)
+
+
 def _rounds(observations: Reports | Sequence[Reports]) -> list[Reports]:
     given: list[Any] = [observations] if isinstance(observations, Reports) else list(observations)
     if not given:
@@ -94,6 +145,13 @@ def _blocks(users: int, domain_size: int) -> Iterator[slice]:
 
 def _log_prior(prior: ArrayLike, domain_size: int) -> Floats | None:
     """None if all weights are equal."""
+    weights = _weights(prior, domain_size)
+    if not np.ptp(weights):
+        return None
+    return np.where(weights > 0, portable_log(np.where(weights > 0, weights, 1)), -np.inf)
+
+
+def _weights(prior: ArrayLike, domain_size: int) -> Floats:
     try:
         weights = np.asarray(prior, np.float64)
     except (TypeError, ValueError):
@@ -110,9 +168,7 @@ def _log_prior(prior: ArrayLike, domain_size: int) -> Floats | None:
         )
     if not weights.any():
         raise FairOLHError("The prior is 0 for every value. Give some value a weight, or leave the prior out.")
-    if not np.ptp(weights):
-        return None
-    return np.where(weights > 0, portable_log(np.where(weights > 0, weights, 1)), -np.inf)
+    return weights
 
 
 def _order_of_values(index: np.ndarray) -> Counts:

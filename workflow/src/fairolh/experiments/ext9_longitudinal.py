@@ -8,15 +8,18 @@ from itertools import product
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from fairolh.attacks.subpopulations import SUBPOPULATIONS
-from fairolh.experiments.shared.experiment import FigureExperiment, Grid, Rows, strictest_threshold
-from fairolh.figures.marks import log_scale
+from fairolh.experiments.shared.comparing import protocol_rows
+from fairolh.experiments.shared.experiment import FigureWithGrid, Grid, Rows, strictest_threshold
+from fairolh.experiments.shared.guessing import datasets_with_rows, no_report_line, percent, percent_axis, write_share
+from fairolh.figures.marks import curve, log_scale
 from fairolh.figures.panels import Panels
-from fairolh.figures.style import Look, nth_look
+from fairolh.figures.protocol_looks import PROTOCOL_LOOKS
+from fairolh.figures.style import SUBPOPULATION_LOOKS, Look
 from fairolh.longitudinal.loloha import best_g
-from fairolh.protocols.choice import protocol_for_threshold
-from fairolh.report.captions import between_groups, by_hashing, counted, per_budget, ratio, span
+from fairolh.protocols.olh import OLH
+from fairolh.report.captions import counted
 from fairolh.runs.longitudinal import Longitudinal
-from fairolh.tables.selection import levels, plain, select
+from fairolh.tables.selection import levels, select
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -28,14 +31,20 @@ if TYPE_CHECKING:
     from fairolh.tables.outcome import Outcome
 
 ERRORS = ("mse", "averaged_mse", "predicted_averaged_mse")
+EXTREMES = {"low_pis": "Low-PIS users", "high_pis": "High-PIS users"}
+FRESH_LOOK = PROTOCOL_LOOKS[OLH.name] | {"label": "OLH, fresh hash", "marker": "o", "markerfacecolor": "white"}
 
 
-class KeptForLife(FigureExperiment):
+class KeptForLife(FigureWithGrid):
     title = "One hash for life (LOLOHA)"
     description = (
-        "ASR as the attacker sees more LOLOHA reports of an unchanging value, over each hash family, and below it the "
-        "error of the mean of all estimates so far. ε is the budget of one report. For contrast, the hollow marks are "
-        "OLH with a fresh hash and no memory, which spends ε every time."
+        "An attacker with no prior sees all of a user's LOLOHA reports, of a value that stays or of one that advances "
+        "on a schedule that it knows."
+    )
+    grid_description = (
+        "Every dataset and budget, where ε is that of one report. First the ASR as reports of an unchanging value add "
+        "up, then the ASR after all reports of a value that changes, then the error of the mean of all estimates so "
+        "far. For contrast, the hollow marks are OLH with a fresh hash and no memory, which spends ε every time."
     )
     runs = Longitudinal
     grid_keys = ("datasets", "epsilons", "rhos", "users")
@@ -48,7 +57,8 @@ class KeptForLife(FigureExperiment):
         },
         "lifetime_factor": {"description": "a number from 1.01 to 5", "type": "number", "minimum": 1.01, "maximum": 5},
     }
-    keys, values = ("epsilon_infinity", "hash", "subpopulation", "collections"), ("asr", *ERRORS)
+    keys = ("epsilon_infinity", "hash", "subpopulation", "collections", "changes")
+    values = ("asr", *ERRORS, "no_report_asr")
     digest_only = True  # A row per collection makes it long.
 
     def default_grid(self, leading: Grid) -> Grid:
@@ -60,62 +70,112 @@ class KeptForLife(FigureExperiment):
 
     def rows(self, run: Outcome[Followed]) -> Rows:
         lifetime = float(run.settings["lifetime_factor"] * run.epsilon)
+        blind = 1 / run.domain_size
         for (mode, course), group in product(run.measured["courses"].items(), SUBPOPULATIONS):
             series = course["asr"][group], course["mse"], course["averaged_mse"], course["predicted_averaged_mse"]
             for count, measured in enumerate(zip(*series, strict=True), 1):
-                yield lifetime if mode == "kept" else math.inf, mode, group, count, *measured
+                yield lifetime if mode == "kept" else math.inf, mode, group, count, 0, *measured, blind
+        unmeasured = [math.nan] * len(ERRORS)
+        for changes, rate in run.measured["changing"]:
+            yield lifetime, "kept", "all", run.settings["collections"], changes, rate, *unmeasured, blind
 
     def draw(self, table: pd.DataFrame, titles: Titles) -> Figure:
-        panels = Panels(list(product(("asr", "averaged_mse"), levels(table, "epsilon"))), titles.names)
+        shown = _shown(table, titles)
+        panels = Panels([None], ["stays", "changes"])
+        staying, changing = panels.axes
+        _extremes(staying, shown, titles)
+        panels.label(staying, "The value stays (note the scale)", "", "Users guessed (ASR)")
+        _by_changes(changing, shown, titles)
+        for changes, rate in select(shown, protocol=OLH.name, subpopulation="all")[["changes", "asr"]].to_numpy():
+            write_share(changing, changes, rate)
+        changing.set(xlim=(-0.3, shown["changes"].max() + 0.7), ylim=(0, 1.08))
+        panels.label(changing, "The value changes (figures are OLH's)", "Changes of value", "")
+        for axes in panels.axes:
+            percent_axis(axes)
+        first = shown.iloc[0]
+        note = (
+            f"{titles.of(first['dataset'])}, after {counted(first['collections'], 'report')}, with ε = "
+            f"{first['epsilon']:g} for one report and ε∞ = {first['epsilon_infinity']:g}."
+        )
+        panels.figure.set_figheight(2.6)
+        return panels.finish(note, from_zero=False)
+
+    def draw_grid(self, table: pd.DataFrame, titles: Titles) -> Figure:
+        panels = Panels(list(product(("asr", "changes", "averaged_mse"), levels(table, "epsilon"))), titles.names)
         for axes, (measure, epsilon), dataset in panels:
-            rows = select(table, dataset=dataset, epsilon=epsilon)
-            for number, rho in enumerate([None, *levels(table, "rho")[::-1]]):
-                label = f"F-OLH, ρ = {rho:.10g}" if rho and rho > 1 else protocol_for_threshold(rho).label
-                look = nth_look(number, label)
-                _lines(axes, select(rows, rho=rho, hash="kept"), measure, look)
-            fresh: Look = {"label": "OLH, fresh hash", "color": "0.45", "marker": "o", "markerfacecolor": "white"}
-            _lines(axes, select(rows, hash="redrawn"), measure, fresh)
-            if axes.has_data():
-                axes.set_xscale("log")
-                ticks = [count for count in (1, 2, 5, 10, 20, 50, 200, 1000) if count <= rows["collections"].max()]
-                axes.set_xticks(ticks, list(map(str, ticks)))
-                log_scale(axes)
-                axes.minorticks_off()
-            name = "ASR" if measure == "asr" else "MSE of the mean"
-            panels.label(axes, [titles.of(dataset), f"ε = {epsilon:g}"], "Collections", name)
+            rows, title = select(table, dataset=dataset, epsilon=epsilon), [titles.of(dataset), f"ε = {epsilon:g}"]
+            if measure == "changes":
+                _by_changes(axes, rows, titles)
+                panels.label(axes, title, "Changes of value", "ASR")
+            else:
+                _by_collections(axes, rows, titles, measure)
+                panels.label(axes, title, "Collections", "ASR" if measure == "asr" else "MSE of the mean")
         return panels.finish(
-            note="ASR: solid lines are Low-PIS and dotted lines High-PIS. MSE: the black line is the closed form."
+            note="ASR by collections: solid lines are Low-PIS and dotted lines High-PIS. MSE: the black line is the "
+            "closed form."
         )
 
     def caption(self, table: pd.DataFrame, titles: Titles) -> str:
-        most = table["collections"].max()
-
-        def describe(rows: pd.DataFrame) -> str:
-            def gap(part: pd.DataFrame) -> str:
-                return between_groups(part, "asr", "low_pis", "high_pis")
-
-            first, kept = (select(rows, hash="kept", collections=count) for count in (1, most))
-            fresh = select(rows, hash="redrawn", collections=most)
-            lowered = span(
-                ratio(select(rows, hash="kept"), "averaged_mse", {"collections": 1}, {"collections": most}), ".1f"
-            )
-            return (
-                f"Low-PIS over High-PIS is {gap(plain(first))} under OLH after one collection. After {most} it is "
-                f"{by_hashing(kept, gap)}. With fresh hashes it is {gap(fresh)}, but the ASR is then "
-                f"{span(fresh['asr'], '.2f')}, against {span(kept['asr'], '.2f')} with LOLOHA. Averaging LOLOHA's "
-                f"estimates divides their error by {lowered}"
-            )
-
-        return per_budget(table, describe)
+        olh = select(_shown(table, titles), protocol=OLH.name)
+        low, high = (select(olh, subpopulation=group)["asr"].mean() for group in EXTREMES)
+        staying = (
+            f"If the value stays, under OLH it guesses {percent(low)} of Low-PIS and {percent(high)} of High-PIS "
+            f"users, against {percent(olh['no_report_asr'].mean())} with no report."
+        )
+        changing = select(olh, subpopulation="all").set_index("changes")["asr"].drop(0)
+        if changing.empty:
+            return f"{staying} One collection leaves no room for a change."
+        fewest, most = changing.index.min(), changing.index.max()
+        more = f", and with {most} it guesses {percent(changing[most])}" if most > fewest else ""
+        return f"{staying} With {counted(fewest, 'change')} it guesses {percent(changing[fewest])} of all users{more}."
 
     def finding(self, table: pd.DataFrame) -> str:
-        epsilon, most = table["epsilon"].max(), table["collections"].max()
-        kept = select(table, epsilon=epsilon, collections=most, hash="kept")
-        gaps = by_hashing(kept, lambda part: between_groups(part, "asr", "low_pis", "high_pis"))
-        return (
-            f"At ε = {epsilon:g}, after {counted(most, 'collection')} with one hash, the ASR of Low-PIS over that of "
-            f"High-PIS is {gaps}."
-        )
+        rows = select(table, subpopulation="all")
+        rates = rows.pivot_table(index=["dataset", "epsilon", "protocol"], columns="changes", values="asr")
+        if (rates[rows["changes"].max()] > 2 * rates[0]).all():
+            return "LOLOHA limits what is revealed of a value that stays, but known changes reveal far more."
+        return ""
+
+
+def _shown(table: pd.DataFrame, titles: Titles) -> pd.DataFrame:
+    """LOLOHA after all collections, on the first dataset at the smallest ε."""
+    rows = select(table, dataset=datasets_with_rows(table, titles)[0], hash="kept")
+    return select(rows, epsilon=rows["epsilon"].min(), collections=rows["collections"].max())
+
+
+def _extremes(axes: Axes, rows: pd.DataFrame, titles: Titles) -> None:
+    protocols = sorted(protocol_rows(rows, titles), key=lambda each: each[2]["label"] != OLH.label)
+    for place, (_, own, look) in enumerate(protocols):
+        ends = [select(own, subpopulation=group).assign(place=place) for group in EXTREMES]
+        axes.plot([place] * 2, [end["asr"].mean() for end in ends], color=look["color"], linewidth=4)
+        for end, (group, label) in zip(ends, EXTREMES.items(), strict=True):
+            mark = SUBPOPULATION_LOOKS[group] | {"label": label, "linestyle": "none", "markersize": 5}
+            curve(axes, end, "place", "asr", mark)
+    no_report_line(axes, rows)
+    axes.set_xticks(range(len(protocols)), [look["label"].replace(", ", "\n") for _, _, look in protocols])
+    axes.set(xlim=(-0.6, len(protocols) - 0.4), ylim=(0, 1.15 * select(rows, changes=0)["asr"].max() or 1))
+
+
+def _by_changes(axes: Axes, rows: pd.DataFrame, titles: Titles) -> None:
+    for _, own, look in protocol_rows(select(rows, subpopulation="all"), titles):
+        curve(axes, own, "changes", "asr", look)
+    no_report_line(axes, rows)
+    axes.set_xticks(levels(rows, "changes"))
+
+
+def _by_collections(axes: Axes, rows: pd.DataFrame, titles: Titles, measure: str) -> None:
+    if rows.empty:
+        return
+    for _, own, look in protocol_rows(select(rows, hash="kept"), titles):
+        _lines(axes, own, measure, look)
+    _lines(axes, select(rows, hash="redrawn", protocol=OLH.name), measure, FRESH_LOOK)
+    if measure == "asr":
+        no_report_line(axes, rows)
+    axes.set_xscale("log")
+    ticks = [count for count in (1, 2, 5, 10, 20, 50, 200, 1000) if count <= rows["collections"].max()]
+    axes.set_xticks(ticks, list(map(str, ticks)))
+    log_scale(axes)
+    axes.minorticks_off()
 
 
 def _lines(axes: Axes, rows: pd.DataFrame, measure: str, look: Look) -> None:

@@ -7,6 +7,7 @@ from pathlib import Path
 from fairolh.datasets.checksums import file_checksum
 from fairolh.errors import FairOLHError, NotApplicableError, UnreachableRhoError
 from fairolh.experiments.shared.experiment import Experiment
+from fairolh.experiments.shared.further_protocols import WithFurtherProtocols
 from fairolh.figures.titles import Titles
 from fairolh.jobs.source_specs import DatasetSpec
 from fairolh.jobs.specs import ExperimentName, LayoutSpec, TableSpec
@@ -65,8 +66,9 @@ class Plan:
                     self._check_point(name, point, size)
 
     def points(self, experiment: str) -> list[Point]:
+        further = self._further_keys(experiment)
         return [
-            Point(dataset, epsilon, g, key)
+            Point(dataset, epsilon, None if key in further else g, key)
             for dataset in self.datasets_of[experiment]
             for epsilon, g in self.experiments[experiment].budgets(self.grids[experiment])
             for key in self.variants_of[experiment]
@@ -75,7 +77,7 @@ class Plan:
     def run_files(self, experiment: str) -> list[str]:
         chosen = self.experiments[experiment]
         seeds = self.config["seeds"][: chosen.most_seeds]
-        points = sorted(self.points(experiment))
+        points = sorted(self.points(experiment), key=lambda point: point._replace(g=point.g or 0))
         return [f"{self.folder}/{chosen.runs.folder}/{point.file(seed)}" for point in points for seed in seeds]
 
     def run_kind(self, kind: type[RunKind], dataset: str) -> RunKind:
@@ -132,7 +134,12 @@ class Plan:
             return self.variants.of_names(
                 f"experiments.{experiment}.protocols", grid["protocols"], grid.get("rhos", [])
             )
-        return self.variants.of_thresholds(grid.get("rhos", []) + [None] * self.experiments[experiment].with_baseline)
+        baseline = [None] if self.experiments[experiment].with_baseline else []
+        return self.variants.of_thresholds(grid.get("rhos", []) + baseline) + self._further_keys(experiment)
+
+    def _further_keys(self, experiment: str) -> list[str]:
+        chosen = self.experiments[experiment]
+        return [kind.name for kind in chosen.further_protocols] if isinstance(chosen, WithFurtherProtocols) else []
 
     def _check_shared_runs(self, experiment: str, kind: type[RunKind]) -> None:
         dataset = self.datasets_of[experiment][0]

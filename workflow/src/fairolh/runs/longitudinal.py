@@ -1,4 +1,4 @@
-"""Follows a sample of users through many LOLOHA collections, with values that do not change."""
+"""Follows a sample of users through many LOLOHA collections, with values that stay and with values that change."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, Self, TypedDict
 import numpy as np
 
 from fairolh.attacks.bia import success_by_collection
+from fairolh.attacks.changing import even_schedule, success_on_schedule
 from fairolh.attacks.subpopulations import Population
 from fairolh.longitudinal.cohort import Cohort
 from fairolh.longitudinal.loloha import LOLOHA
@@ -19,6 +20,8 @@ if TYPE_CHECKING:
     from fairolh.arrays import Counts, Words
     from fairolh.protocols.base import LocalHashing
     from fairolh.protocols.reports import Reports
+
+CHANGES = (0, 1, 2, 4)
 
 
 class Course(TypedDict):
@@ -35,6 +38,8 @@ class Course(TypedDict):
 class Followed(TypedDict):
     courses: dict[str, Course]
     """LOLOHA's is "kept". Uneven hashes also have "redrawn", for contrast: a plain collection at ε1 each time."""
+    changing: list[tuple[int, float]]
+    """A number of changes, and the ASR after all collections of an attacker who knows when they come."""
 
 
 @dataclass(frozen=True)
@@ -78,7 +83,18 @@ class Longitudinal(RunKind):
                 return plain.privatize(values, stream, seeds=None if collection else cohort.seeds)
 
             courses["redrawn"] = _course(plain, afresh, values, groups, [plain.summed_variance / n for n in counts])
-        return Followed(courses=courses)
+        return Followed(courses=courses, changing=self._changing(run, loloha, values))
+
+    def _changing(self, run: Run, loloha: LOLOHA, values: Words) -> list[tuple[int, float]]:
+        """On a random group as large as a subpopulation."""
+        size = max(1, round(self.subpopulation_share * len(values)))
+        first, rates = values[run.randomness("follow", "changing").sample(len(values), size)], []
+        for changes in (changes for changes in CHANGES if changes < self.collections):
+            cohort = Cohort(loloha, size, run.randomness("follow", "changing", str(changes)))
+            schedule = even_schedule(self.collections, changes)
+            seen = [cohort.report((first + step) % loloha.domain_size) for step in schedule.tolist()]
+            rates.append((changes, round(success_on_schedule(loloha, seen, schedule, first), 9)))
+        return rates
 
 
 def _course(
