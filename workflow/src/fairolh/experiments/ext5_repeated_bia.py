@@ -63,10 +63,10 @@ class RepeatedCollection(FigureWithGrid, WithFurtherProtocols):
             for _, own, look in protocol_rows(rows, titles):
                 curve(axes, own, "observations", "asr", look)
             no_report_line(axes, rows)
-            last = select(rows, observations=most)["asr"]
-            write_share(axes, most, last.max())
-            if last.max() - last.min() > 0.1 * shown["asr"].max():
-                write_share(axes, most, last.min())
+            olh, cyclic = _olh_and_cyclic(select(rows, observations=most))
+            write_share(axes, most, olh)
+            if abs(cyclic - olh) > 0.1 * shown["asr"].max():
+                write_share(axes, most, cyclic)
             axes.set(xlim=(0.5, 1.13 * most + 0.3), ylim=(0, 1.08 * shown["asr"].max() or 1))
             axes.locator_params(axis="x", integer=True, min_n_ticks=1)
             percent_axis(axes)
@@ -91,11 +91,11 @@ class RepeatedCollection(FigureWithGrid, WithFurtherProtocols):
     def caption(self, table: pd.DataFrame, titles: Titles) -> str:
         most = table["observations"].max()
         last = select(_shown(table, titles), observations=most)
-        olh, cyclic = (select(last, hash="kept", protocol=kind.name)["asr"].mean() for kind in (OLH, CyclicSS))
+        olh, cyclic = _olh_and_cyclic(select(last, hash="kept"))
         return (
             f"After {counted(most, 'report')} with the seed kept, it guesses {percent(olh)} of users under OLH and "
             f"{percent(cyclic)} under cyclic, against {percent(last['no_report_asr'].mean())} with no report. With a "
-            f"new seed each time it guesses {percents(select(last, hash='redrawn')['asr'])}, whatever the protocol."
+            f"new seed each time it guesses {percents(select(last, hash='redrawn')['asr'])}, across the protocols."
         )
 
     def finding(self, table: pd.DataFrame) -> str:
@@ -104,6 +104,10 @@ class RepeatedCollection(FigureWithGrid, WithFurtherProtocols):
         if (rates[CyclicSS.name] > 2 * rates[OLH.name]).all():
             return "Keeping the seed limits what repeated reports reveal under local hashing, but not under cyclic."
         return ""
+
+
+def _olh_and_cyclic(rows: pd.DataFrame) -> list[float]:
+    return [select(rows, protocol=kind.name)["asr"].mean() for kind in (OLH, CyclicSS)]
 
 
 def _shown(table: pd.DataFrame, titles: Titles) -> pd.DataFrame:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from fairolh.experiments.shared.comparing import HATCHES, ProtocolComparison, protocol_axis, protocol_rows
 from fairolh.experiments.shared.experiment import FigureWithGrid, Rows
-from fairolh.experiments.shared.guessing import NO_REPORT, datasets_with_rows, percent, percent_axis
+from fairolh.experiments.shared.guessing import NO_REPORT, datasets_with_rows, percent, percent_axis, percents
 from fairolh.figures.marks import curve, whiskers
 from fairolh.figures.panels import Panels
 from fairolh.figures.style import SUBPOPULATION_LOOKS, TEAL, WINE, Look
@@ -38,7 +38,7 @@ GROUP_LOOKS: dict[str, Look] = {
 }
 SEED_GROUPS = ("safest_seed", "riskiest_seed")
 HASH_GROUPS, VALUE_GROUPS = ("all", "low_pis", "high_pis"), ("all", "common", "rare")
-HOLDERS = {"common": "Common\nvalues", "all": "All\nusers", "rare": "Rare\nvalues"}
+HOLDERS = {"common": "Holders of\ncommon values", "all": "All users", "rare": "Holders of\nrare values"}
 MEASURES = {"asr": "Users guessed (ASR)", "posterior_over_prior": "Belief in the true value,\nafter over before"}
 MOST_DATASETS = 3
 
@@ -78,7 +78,7 @@ class InformedAttacker(ProtocolComparison, FigureWithGrid):
                 axes.yaxis.set_major_formatter("{x:g}×")
         note = f"ε = {shown['epsilon'].min():g}, with the true frequencies as the prior." if len(shown) else ""
         if len(datasets) < len(titles.names):
-            note += f" {len(datasets)} of {len(titles.names)} datasets."
+            note += f" The first {len(datasets)} of {len(titles.names)} datasets."
         return panels.finish(note, from_zero=False, legend_columns=5)
 
     def draw_grid(self, table: pd.DataFrame, titles: Titles) -> Figure:
@@ -90,13 +90,14 @@ class InformedAttacker(ProtocolComparison, FigureWithGrid):
         return panels.finish(legend_columns=3)
 
     def caption(self, table: pd.DataFrame, titles: Titles) -> str:
-        means = _shown(table, titles).groupby("subpopulation")[list(self.values)].mean()
-        common, rare = means.loc["common"], means.loc["rare"]
+        shown = _shown(table, titles)
+        means = shown.groupby("subpopulation")[list(self.values)].mean()
+        common, rare = (means.loc[group, "posterior_over_prior"] for group in ("common", "rare"))
+        guessed = select(shown, subpopulation="common").groupby("dataset")[["asr", "no_report_asr"]].mean()
         return (
-            f"On average over what is shown, it guesses {percent(common['asr'])} of the holders of common values with "
-            f"a report, and {percent(common['no_report_asr'])} with none. A report multiplies its belief by "
-            f"{common['posterior_over_prior']:.1f} for them, and by {rare['posterior_over_prior']:.1f} for the holders "
-            "of rare values."
+            f"It guesses {percents(guessed['asr'])} of the holders of common values with a report, and "
+            f"{percents(guessed['no_report_asr'])} with none. On average a report multiplies its belief by "
+            f"{common:.1f} for them, and by {rare:.1f} for the holders of rare values."
         )
 
     def finding(self, table: pd.DataFrame) -> str:
@@ -132,7 +133,7 @@ def _bars(axes: Axes, rows: pd.DataFrame, titles: Titles, measure: str) -> None:
             axes.bar(left + step * width, row[measure], width, yerr=whiskers(row, measure), **style)
         if measure == "asr" and max(blind, members["asr"].max()) < 0.005:
             axes.text(place, 0.02, percent(members["asr"].mean()), ha="center", fontsize=6.5)
-    axes.set_xticks(range(len(HOLDERS)), list(HOLDERS.values()))
+    axes.set_xticks(range(len(HOLDERS)), list(HOLDERS.values()), fontsize=6)
 
 
 def _columns(axes: Axes, rows: pd.DataFrame, titles: Titles, groups: Sequence[str]) -> None:

@@ -84,12 +84,12 @@ class KeptForLife(FigureWithGrid):
         panels = Panels([None], ["stays", "changes"])
         staying, changing = panels.axes
         _extremes(staying, shown, titles)
-        panels.label(staying, "The value stays (note the scale)", "", "Users guessed (ASR)")
+        panels.label(staying, "The value stays (on its own scale)", "", "Users guessed (ASR)")
         _by_changes(changing, shown, titles)
         for changes, rate in select(shown, protocol=OLH.name, subpopulation="all")[["changes", "asr"]].to_numpy():
-            write_share(changing, changes, rate)
-        changing.set(xlim=(-0.3, shown["changes"].max() + 0.7), ylim=(0, 1.08))
-        panels.label(changing, "The value changes (figures are OLH's)", "Changes of value", "")
+            write_share(changing, changes, rate, above=True)
+        changing.set(xlim=(-0.7, shown["changes"].max() + 0.3), ylim=(0, 1.1))
+        panels.label(changing, "The value changes (labels are OLH's)", "Changes of value", "")
         for axes in panels.axes:
             percent_axis(axes)
         first = shown.iloc[0]
@@ -127,7 +127,7 @@ class KeptForLife(FigureWithGrid):
             return f"{staying} One collection leaves no room for a change."
         fewest, most = changing.index.min(), changing.index.max()
         more = f", and with {most} it guesses {percent(changing[most])}" if most > fewest else ""
-        return f"{staying} With {counted(fewest, 'change')} it guesses {percent(changing[fewest])} of all users{more}."
+        return f"{staying} With {counted(fewest, 'change')} it guesses {percent(changing[fewest])} of users{more}."
 
     def finding(self, table: pd.DataFrame) -> str:
         rows = select(table, subpopulation="all")
@@ -144,7 +144,8 @@ def _shown(table: pd.DataFrame, titles: Titles) -> pd.DataFrame:
 
 
 def _extremes(axes: Axes, rows: pd.DataFrame, titles: Titles) -> None:
-    protocols = sorted(protocol_rows(rows, titles), key=lambda each: each[2]["label"] != OLH.label)
+    # From the loosest threshold, which is none, to the strictest.
+    protocols = sorted(protocol_rows(rows, titles), key=lambda each: -each[1]["rho"].fillna(math.inf).max())
     for place, (_, own, look) in enumerate(protocols):
         ends = [select(own, subpopulation=group).assign(place=place) for group in EXTREMES]
         axes.plot([place] * 2, [end["asr"].mean() for end in ends], color=look["color"], linewidth=4)

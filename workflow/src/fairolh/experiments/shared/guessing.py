@@ -48,7 +48,7 @@ def percent_axis(axes: Axes) -> None:
     axes.yaxis.set_major_formatter(FuncFormatter(lambda share, _: f"{100 * share:g}%"))
 
 
-def write_share(axes: Axes, x: float, share: float, side: int = 1) -> None:
-    """To the right of its mark, or with a `side` of -1 to the left."""
-    align = "left" if side > 0 else "right"
-    axes.annotate(percent(share), (x, share), (5 * side, 0), textcoords="offset points", ha=align, va="center")
+def write_share(axes: Axes, x: float, share: float, above: bool = False) -> None:
+    """To the right of its mark, or above it and to the left, where a rising line leaves room."""
+    offset, align = ((-2, 7), "right") if above else ((5, 0), "left")
+    axes.annotate(percent(share), (x, share), offset, textcoords="offset points", ha=align, va="center")
