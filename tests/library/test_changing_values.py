@@ -7,7 +7,7 @@ import pytest
 
 from fairolh import LOLOHA, Cohort, FairOLHError
 from fairolh.attacks.bia import success_by_collection
-from fairolh.attacks.changing import even_schedule, log_likelihoods, success_on_schedule
+from fairolh.longitudinal.changing import even_schedule, log_likelihoods, success_on_schedule
 
 
 def follow(loloha, first, schedule):

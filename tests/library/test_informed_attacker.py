@@ -11,6 +11,7 @@ from fairolh.attacks.bia import (
     exposure_with_prior,
     guesses_by_collection,
     infer_values,
+    observe_again,
     posterior_over_prior,
     success_by_collection,
 )
@@ -119,3 +120,11 @@ def test_exposure_with_a_prior_is_the_mean_of_the_attack(protocol):
         assert right.reshape(-1, 12).mean(axis=0) == pytest.approx(exact, abs=0.03)
     without = protocol.exposure(np.repeat(seeds, 12), values[:24])
     assert exposure_with_prior(protocol, seeds, np.ones(12)).ravel() == pytest.approx(without)
+
+
+def test_a_kept_seed_limits_repeated_reports_under_olh_but_not_under_cyclic():
+    values, rates = np.arange(1000) % 100, {}
+    for protocol in (kind(epsilon=2, domain_size=100) for kind in (OLH, CyclicSS)):
+        seen = observe_again(protocol, protocol.privatize(values, 1), values, 50, False, Randomness(2))
+        rates[protocol.name] = success_by_collection(protocol, seen, values)[-1]
+    assert rates == pytest.approx({"olh": 8 / 100, "cyclic": 1}, abs=0.01)  # g / d: the bucket is known, no more.

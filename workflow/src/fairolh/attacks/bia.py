@@ -115,6 +115,7 @@ def observe_again(
     protocol: Protocol, first: Reports, values: Words, total: int, redraw_hash: bool, randomness: Randomness
 ) -> list[Reports]:
     """`first`, then further collections from the same users, each with fresh noise."""
+    values = checks.words("values", values, protocol.domain_size)
     if redraw_hash:
         return [first, *(protocol.privatize(values, randomness) for _ in range(total - 1))]
     return [first, *(Reports(first.seeds, protocol.respond(first.seeds, values, randomness)) for _ in range(total - 1))]

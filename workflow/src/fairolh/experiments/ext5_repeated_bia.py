@@ -99,9 +99,10 @@ class RepeatedCollection(FigureWithGrid, WithFurtherProtocols):
         )
 
     def finding(self, table: pd.DataFrame) -> str:
-        last = select(table, hash="kept", subpopulation="all", observations=table["observations"].max())
-        rates = last.pivot_table(index=["dataset", "epsilon"], columns="protocol", values="asr")
-        if (rates[CyclicSS.name] > 2 * rates[OLH.name]).all():
+        last = select(table, subpopulation="all", observations=table["observations"].max())
+        rates = last.pivot_table(index=["dataset", "epsilon"], columns=["hash", "protocol"], values="asr")
+        far_above = 2 * rates["kept", OLH.name]
+        if ((rates["redrawn", OLH.name] > far_above) & (rates["kept", CyclicSS.name] > far_above)).all():
             return "Keeping the seed limits what repeated reports reveal under local hashing, but not under cyclic."
         return ""
 

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any, Self, TypedDict
 import numpy as np
 
 from fairolh.attacks.bia import success_by_collection
-from fairolh.attacks.changing import even_schedule, success_on_schedule
 from fairolh.attacks.subpopulations import Population
+from fairolh.longitudinal.changing import even_schedule, success_on_schedule
 from fairolh.longitudinal.cohort import Cohort
 from fairolh.longitudinal.loloha import LOLOHA
 from fairolh.runs.run import Run, RunKind, Work
