@@ -2,16 +2,24 @@
 #
 # table, column  where the evidence is, in tables/by_seed/
 # terms          rows to average, each a filter on top of `where`
-# measure        how the terms combine: value (default), ratio, gap_share, distance_share, over_second_lowest
+# measure        how the terms combine: value (default), ratio, gap_share, distance_share, worse_share,
+#                over_second_lowest
 # each           one case for every combination of these filters; `paper` may then list a value per case
 # rule           equal, within: [low, high], above: x, below: x, or one_run: half the last printed digit
 # no_effect      the value that would mean the effect is absent, for the verdict "same direction"
 # question       its group in the report, from `QUESTIONS` in claims/catalogue.py
-# found          the result in words, with {range}, {percent}, {matching} and {cases} filled in from its cases
+# beside         named pairs of terms, whose ratios are shown but not judged
+# found          the result in words, with {range}, {percent}, {matching}, {cases}, {settings} and those names filled in
 # opening        the same for the report's first paragraphs, to a reader who knows no terms yet
+# if_short       added to the opening if any case falls short
 # cause          the likely one on the paper's data, shown if any case falls short
 # by_construction  it cannot fail, and is left out of the count
-# mga            the claim rests on our reading of how a subpopulation attacks
+# attack         it is about an attack, and is also scored with the attack removed
+# mga            it rests on our fitted reading of the poisoning attack, and is counted apart
+# ours           it rests on a protocol or a test of ours, and is counted apart
+#
+# The paper's "decreases significantly" goes with "nearly halved". So "substantially", "much" and "converges" all ask
+# that no more than 60% remains.
 
 - id: dataset_users
   section: "3.1"
@@ -69,6 +77,7 @@
     measure: ratio
     paper: above 1
     rule: {above: 1}
+    attack: true
   terms: &low_ent [{subpopulation: low_pis}, {subpopulation: high_ent}]
 
 - id: bia_ent_over_high
@@ -101,11 +110,14 @@
   question: main
   found: It is {range} times that of High-PIS.
   opening: >-
-    The paper says that the most exposed tenth of users is guessed twice as often as the least exposed, at ε = 3. We
-    find {range} times.
+    The paper says that the most exposed tenth of users is guessed twice as often as the least exposed, at ε = 3, by an
+    attacker who does not know which answers are common. We find {range} times.
+  if_short: >-
+    We cannot say why the two differ. The factor can fall to near 1 if the attacker does know, or if there are thousands
+    of possible answers.
   cause: &wider >-
-    ASR is about p over the preimage size, and at ε = 3 the tenths that we compare differ more than this. We find the
-    paper's factors near ε = 1.5, so its subpopulations may be wider, or its g smaller, than its text implies.
+    None that we can show. We find the paper's factors near ε = 1.5, but its text gives no ground for another ε, g or
+    size of subpopulation.
   <<: &bia_factor
     table: fig1_bia
     column: asr
@@ -113,6 +125,7 @@
     where: {epsilon: 3}
     measure: ratio
     no_effect: 1
+    attack: true
   terms: &low_high [{subpopulation: low_pis}, {subpopulation: high_pis}]
   paper: 2
   rule: {within: [1.75, 2.25]}
@@ -130,43 +143,67 @@
 
 - id: mga_high_over_ent
   section: "3.3"
-  statement: Under OLH, High-PIS attackers cause more ULoss than High-ENT attackers, at every ε.
+  statement: Under OLH, ULoss is much higher with High-PIS than with High-ENT attackers.
   question: poisoning
-  found: They cause {range} times as much.
-  cause: *noise
+  found: It is {range} times as high.
+  cause: &share >-
+    ULoss includes the protocol's own noise, so the factor depends on the share of attackers, which is lowest for
+    BMS-POS and Kosarak. The paper gives that share only in its appendix, and leaves open how a subpopulation attacks.
   <<: &mga_order
     <<: *bia_order
     table: fig2_mga
     column: uloss
     mga: true
-  terms: [{subpopulation: high_pis}, {subpopulation: high_ent}]
+  terms: &high_ent [{subpopulation: high_pis}, {subpopulation: high_ent}]
+  paper: “much higher”, taken as above 1.67
+  rule: {above: 1.67}
+  no_effect: 1
 
 - id: mga_ent_over_low
   section: "3.3"
-  statement: Under OLH, High-ENT attackers cause more ULoss than Low-PIS attackers, at every ε.
+  statement: Under OLH, ULoss is higher with High-ENT than with Low-PIS attackers.
   question: poisoning
-  found: They cause {range} times as much.
+  found: It is {range} times as high. With Low-PIS attackers it is {unattacked} times that with no attack.
   cause: Where honest users are many, the attack of either group is small beside the protocol's own noise.
   <<: *mga_order
   terms: [{subpopulation: high_ent}, {subpopulation: low_pis}]
+  beside:
+    unattacked: &low_unattacked [{subpopulation: low_pis}, {subpopulation: low_pis, column: uloss_unattacked}]
 
 - id: mga_three_to_four
-  section: "3.3"
-  statement: At ε ≤ 1, High-PIS attackers cause three to four times the ULoss of Low-PIS attackers.
+  section: 1 and 3.3
+  statement: At ε ≤ 1, ULoss is three to four times as high with High-PIS as with Low-PIS attackers.
   question: main
-  found: They cause {range} times as much.
+  found: >-
+    It is {range} times as high, and {raw} times on raw estimates. With Low-PIS attackers it is {unattacked} times that
+    with no attack.
   opening: >-
-    The paper says that attackers with the fullest buckets do three to four times the harm of those with the emptiest.
-    We find {range} times, on our reading of an attack that it leaves open.
-  cause: >-
-    ULoss includes the protocol's own noise, so the factor depends on the share of attackers, which is lowest for
-    BMS-POS and Kosarak. The paper gives that share only in its appendix, and leaves open how a subpopulation attacks.
-  <<: *mga_order
-  each: {epsilon: [0.5, 1]}
+    The paper says that attackers with the fullest buckets have three to four times the impact of others, at ε ≤ 1. We
+    find {range} times the error left by those with the emptiest, on a reading of the attack that we fitted to the
+    paper. That is no ratio of harm done: the latter leave {unattacked} times the error of no attack at all. On raw
+    estimates, without our clipping, the factor is {raw}.
+  cause: *share
+  <<: &mga_factor
+    <<: *mga_order
+    each: {epsilon: [0.5, 1]}
+    paper: 3 to 4
+    rule: {within: [2.75, 4.25]}
+    no_effect: 1
   terms: [{subpopulation: high_pis}, {subpopulation: low_pis}]
-  paper: 3 to 4
-  rule: {within: [2.75, 4.25]}
-  no_effect: 1
+  beside:
+    unattacked: *low_unattacked
+    raw: [&raw_high {subpopulation: high_pis, column: uloss_raw}, {subpopulation: low_pis, column: uloss_raw}]
+
+- id: mga_three_to_four_ent
+  section: 1 and 3.3
+  statement: At ε ≤ 1, ULoss is three to four times as high with High-PIS as with High-ENT attackers.
+  question: main
+  found: It is {range} times as high, and {raw} times on raw estimates.
+  cause: *share
+  <<: *mga_factor
+  terms: *high_ent
+  beside:
+    raw: [*raw_high, {subpopulation: high_ent, column: uloss_raw}]
 
 - id: entropy_shortfall
   section: "4.1"
@@ -181,19 +218,37 @@
   paper: above 1
   rule: {above: 1}
 
+- id: low_entropy_in_tails
+  section: "4.1"
+  statement: The few users with very low entropy are typically in Low-PIS or High-PIS.
+  question: fairness
+  found: Of the hundredth with the lowest entropy, {percent} are. By default the two groups hold 20% of all users.
+  cause: Entropy speaks of all of a hash's buckets, and the preimage size of only one, which is often ordinary.
+  table: fig3_entropy
+  column: low_entropy_in_tails
+  datasets: [adult, bms_pos, kosarak]
+  each: {epsilon: [2, 3]}
+  paper: “typically”, taken as above 50%
+  rule: {above: 0.5}
+  no_effect: 0.2
+
 - id: server_unchanged
   section: "4.2"
-  statement: OLH's estimator serves F-OLH unchanged. If so, its estimates sum to 1 (ε = 2, ρ = 1.01).
+  statement: OLH's estimator serves F-OLH unchanged. If so, its estimates sum to 1 (ρ = 1.01).
   question: fairness
-  found: They sum to {range}.
-  opening: The paper keeps OLH's estimator for F-OLH. Estimates should sum to 1, and with it they sum to {range}.
+  found: They sum to {range}, at {settings}.
+  opening: >-
+    The paper keeps OLH's estimator for F-OLH, where it is biased. Estimates should sum to 1, and at ρ = 1.01 they sum
+    to {range} ({settings}).
   cause: >-
     Fair hashes put two values in one bucket less often than 1 / g, which OLH's estimator assumes. Extension 1 has the
     closed form, and an unbiased estimator.
   table: ext1_estimator_bias
   column: sum
   datasets: *four
-  where: {epsilon: 2, hashing: 1.01, estimator: paper}
+  ours: true
+  where: {hashing: 1.01, estimator: paper}
+  each: {epsilon: [2, 3]}
   paper: 1
   rule: equal
 
@@ -204,36 +259,40 @@
   found: The balanced family, which stands for ρ = 1, leaves {percent} of OLH's gap.
   cause: >-
     Unless g divides the domain size, even the best hash has buckets whose sizes differ by one, so ρ = 1 cannot be met.
-    The cyclic protocol has no such gap.
+  ours: true
   <<: &gap_left
     table: fig4_bia_folh
     column: asr
     datasets: *four
     each: {epsilon: [2, 3]}
     measure: gap_share
+    attack: true
   terms:
     - {hashing: balanced, subpopulation: low_pis}
     - {hashing: balanced, subpopulation: high_pis}
-    - &olh_low {table: fig1_bia, subpopulation: low_pis}
-    - &olh_high {table: fig1_bia, subpopulation: high_pis}
+    - &olh_low {hashing: olh, subpopulation: low_pis}
+    - &olh_high {hashing: olh, subpopulation: high_pis}
   paper: 0
   rule: equal
   no_effect: 1
 
 - id: folh_narrows_gap
-  section: "4.3"
-  statement: F-OLH at ρ = 1.01 leaves only part of OLH's ASR gap.
+  section: 4.3 and 6
+  statement: F-OLH substantially reduces the ASR gap, which is relatively small at ρ = 1.01.
   question: main
   found: It leaves {percent} of the gap.
-  opening: The paper says that F-OLH narrows the gap in exposure. At ρ = 1.01, {percent} of the gap remains.
+  opening: >-
+    The paper says that F-OLH substantially reduces the gap in exposure. At ρ = 1.01, {percent} of it remains.
+  cause: A hash can pass ρ = 1.01 and still have small and large buckets, as Table 1 shows.
   <<: *gap_left
   terms:
     - &strict_low {hashing: 1.01, subpopulation: low_pis}
     - &strict_high {hashing: 1.01, subpopulation: high_pis}
     - *olh_low
     - *olh_high
-  paper: below 1
-  rule: {below: 1}
+  paper: &substantial “substantially”, taken as below 60%
+  rule: &most_gone {below: 0.6}
+  no_effect: 1
 
 - id: gap_grows_with_rho
   section: "4.3"
@@ -250,61 +309,72 @@
   paper: above 1
   rule: {above: 1}
 
-# "Approaches" and "nearly" are taken as within a tenth of OLH's value.
+# "Approach" and "nearly" are taken as within a tenth of OLH's value.
 - id: bia_converges
   section: "4.3"
   statement: At ρ = 1.05, F-OLH's ASR gap is close to OLH's.
   question: fairness
   found: It is {percent} of OLH's.
+  cause: *noise
   <<: *gap_left
   terms: [*loose_low, *loose_high, *olh_low, *olh_high]
-  paper: about 1
+  paper: about 100%
   rule: {within: [0.9, 1.1]}
   no_effect: 0
 
 - id: mga_halved
   section: "4.3"
-  statement: At ρ = 1.01, High-PIS attackers cause about half the ULoss that they cause under OLH.
+  statement: At ρ = 1.01, the effect of High-PIS attackers is nearly halved.
   question: main
-  found: They cause {percent} of it.
-  cause: >-
-    OLH's estimator is biased under F-OLH, and that bias adds to ULoss even with no attacker. It is largest at a large ε
-    and a strict ρ. Extension 2 removes it. Elsewhere the share depends on the dataset, and on our reading of the
-    attack.
+  found: It is {percent} of that under OLH. With no attack, F-OLH has {unattacked} times OLH's ULoss.
+  cause: &bias >-
+    OLH's estimator is biased under F-OLH, most at a large ε and a strict ρ. After clipping, that bias can raise ULoss
+    or lower it with no attacker at all, and the attack partly cancels it. Extension 2 removes it. The share also
+    depends on how many attackers there are.
   <<: &mga_threshold
     table: fig5_mga_folh
     column: uloss
     datasets: [kosarak, gaussian]
     where: {subpopulation: high_pis}
     each: {epsilon: [0.5, 1, 2, 3]}
-    measure: ratio
+    measure: worse_share
+    no_effect: 1
     mga: true
-  terms: &strict_olh [{hashing: 1.01}, {hashing: olh}]
-  paper: about 0.5
+    attack: true
+  terms: &strict_olh
+    - {hashing: 1.01}
+    - {hashing: olh}
+    - &strict_unattacked {hashing: 1.01, column: uloss_unattacked}
+    - &olh_unattacked {hashing: olh, column: uloss_unattacked}
+  beside: &without_attack {unattacked: [*strict_unattacked, *olh_unattacked]}
+  paper: about 50%
   rule: {within: [0.4, 0.6]}
-  no_effect: 1
 
 - id: mga_converges
   section: "4.3"
-  statement: As ρ grows, F-OLH's ULoss nears OLH's.
+  statement: As ρ grows, the ULoss that the attack adds under F-OLH converges to that under OLH.
   question: defence
   found: At ρ = 1.05 it is {percent} as far from OLH's as at 1.01.
-  cause: &bias >-
-    OLH's estimator is biased under F-OLH, and that bias adds to ULoss even with no attacker. It is largest at a large ε
-    and a strict ρ. Extension 2 removes it.
+  cause: *bias
   <<: *mga_threshold
+  column: uloss_added
   measure: distance_share
-  terms: [{hashing: 1.05}, {hashing: olh}, {hashing: 1.01}, {hashing: olh}]
-  paper: below 1
-  rule: {below: 1}
+  terms: &loose_to_strict [{hashing: 1.05}, {hashing: olh}, {hashing: 1.01}, {hashing: olh}]
+  paper: “converges”, taken as below 60%
+  rule: *most_gone
 
 - id: mga_small_budget
   section: "4.3"
-  statement: Even at ρ = 1.01, ULoss is larger at ε = 0.5 than at ε = 3.
+  statement: The protocol's own ULoss, with no attack, is larger at ε = 0.5 than at ε = 3, even at ρ = 1.01.
   question: defence
   found: It is {range} times as large.
+  cause: *bias
   <<: *mga_threshold
+  mga: false
+  attack: false
+  column: uloss_unattacked
   each: {}
+  measure: ratio
   terms: [{hashing: 1.01, epsilon: 0.5}, {hashing: 1.01, epsilon: 3}]
   paper: above 1
   rule: {above: 1}
@@ -334,6 +404,20 @@
   cause: *timings
   <<: *slower
   terms: [{hashing: 1.01}, {hashing: 1.05}]
+
+- id: time_converges
+  section: "4.4"
+  statement: As ρ grows, F-OLH's time begins to converge to OLH's.
+  question: time
+  found: At ρ = 1.05, {percent} of the extra time at 1.01 remains. F-OLH then takes {olh} times as long as OLH.
+  cause: Even a hash that passes at once has to be checked on every value.
+  <<: *slower
+  measure: distance_share
+  terms: *loose_to_strict
+  beside: {olh: [{hashing: 1.05}, {hashing: olh}]}
+  paper: “converges”, taken as below 60%
+  rule: *most_gone
+  no_effect: 1
 
 - id: time_grows_with_domain
   section: "4.4"
@@ -379,56 +463,94 @@
 
 - id: frequent_underestimated
   section: Appendix A
-  statement: Under attack, OLH puts the commonest tenth of the values too low.
+  statement: The attack makes OLH underestimate frequent values (the commonest tenth).
   question: defence
-  found: They come out at {percent} of the truth.
+  found: &moved >-
+    It multiplies their estimates by {range}. They are {truth} times the truth with it, and {unattacked} times without.
+  cause: *noise
   <<: &frequencies
     table: fig8_mga_frequencies
+    column: frequency
     datasets: [bms_pos, kosarak]
     measure: ratio
     mga: true
-    terms: [{column: frequency}, {column: true_frequency}]
+    attack: true
+  terms: &attacked_over_not [{}, {column: frequency_unattacked}]
+  beside: &over_truth
+    truth: [{}, {column: true_frequency}]
+    unattacked: [{column: frequency_unattacked}, {column: true_frequency}]
   where: {epsilon: 0.5, hashing: olh, band: frequent}
   paper: below 1
   rule: {below: 1}
 
 - id: rare_overestimated
   section: Appendix A
-  statement: Under attack, OLH puts the rarer half of the values too high.
+  statement: The attack makes OLH overestimate infrequent values (the rarer half).
   question: defence
-  found: They come out at {percent} of the truth.
+  found: *moved
+  cause: *noise
   <<: *frequencies
+  terms: *attacked_over_not
+  beside: *over_truth
   where: {epsilon: 0.5, hashing: olh, band: rare}
+  paper: above 1
+  rule: {above: 1}
+
+# This is about the protocol, so it is judged with no attack. It still rests on our rescaling of the estimates.
+- id: folh_scales_up
+  section: Appendix A
+  statement: At a small ρ (1.01), F-OLH scales up frequent values.
+  question: defence
+  found: >-
+    With no attack their estimates are {range} times OLH's, and {truth} times the truth. Under attack they are {olh}
+    times OLH's.
+  cause: *noise
+  <<: *frequencies
+  attack: false
+  column: frequency_unattacked
+  where: {epsilon: 0.5, band: frequent}
+  terms: [{hashing: 1.01}, {hashing: olh}]
+  beside:
+    truth: [{hashing: 1.01}, {hashing: 1.01, column: true_frequency}]
+    olh: [{hashing: 1.01, column: frequency}, {hashing: olh, column: frequency}]
   paper: above 1
   rule: {above: 1}
 
 - id: folh_closer
   section: Appendix A
-  statement: Under attack, F-OLH's frequencies are closer to the truth than OLH's.
+  statement: F-OLH defends against the attack, and its frequencies stay closer to the truth than OLH's.
   question: defence
-  found: Their error is {percent} of OLH's.
+  found: The harm is {percent} of that under OLH. With no attack, F-OLH has {unattacked} times OLH's error.
   cause: >-
-    The bias of OLH's estimator under F-OLH: it grows as ρ tightens, and offsets what the weaker attack saves.
+    The bias of OLH's estimator under F-OLH grows as ρ tightens, and offsets what the weaker attack saves. At a loose ρ
+    there is little to save.
   <<: *frequencies
   column: absolute_error
   where: {epsilon: 0.5}
   each: {hashing: [1.01, 1.02, 1.03, 1.04]}
-  terms: [{}, {hashing: olh}]
-  paper: below 1
+  measure: worse_share
+  terms:
+    - {}
+    - {hashing: olh}
+    - &error_unattacked {column: absolute_error_unattacked}
+    - &olh_error_unattacked {hashing: olh, column: absolute_error_unattacked}
+  beside: {unattacked: [*error_unattacked, *olh_error_unattacked]}
+  paper: below 100%
   rule: {below: 1}
 
 - id: other_gaussians
-  section: Appendix A
-  statement: F-OLH at ρ = 1.01 lowers ULoss on the other Gaussians too.
+  section: "4.3"
+  statement: On the other Gaussians too, F-OLH at ρ = 1.01 substantially reduces the effect of the attack.
   question: defence
-  found: It is {percent} of OLH's.
+  found: It is {percent} of that under OLH. With no attack, F-OLH has {unattacked} times OLH's ULoss.
   cause: *bias
   <<: *mga_threshold
   table: fig9_mga_gaussian
   datasets: [gaussian_1, gaussian_5, gaussian_10]
   terms: *strict_olh
-  paper: below 1
-  rule: {below: 1}
+  beside: *without_attack
+  paper: *substantial
+  rule: *most_gone
 
 - id: table1_theory
   section: Appendix B
@@ -463,7 +585,7 @@
   statement: The smallest preimage sizes are those of Table 1.
   question: preimages
   found: "{matching} of {cases} cells match."
-  cause: An extreme over all users varies much from run to run, and the paper prints one run's.
+  cause: An extreme over all users varies much from run to run, and the paper's whole numbers seem to be one run's.
   <<: *table1
   column: p_min
   paper:
@@ -477,14 +599,29 @@
   question: preimages
   found: "{matching} of {cases} cells match."
   cause: >-
-    An extreme over all users varies from run to run, and the paper prints one run's. Its Kosarak cells also fit 127
-    values, not 128.
+    An extreme over all users varies from run to run, and the paper's whole numbers seem to be one run's. Its Kosarak
+    averages also fit 127 values, not 128.
   <<: *table1
   column: p_max
   paper:
     bms_pos: [19, 22, 25, 26, 27, 31]
     kosarak: [24, 26, 31, 33, 35, 36]
   rule: {one_run: 0.5}
+
+- id: p_avg_nears_theory
+  section: Appendix B
+  statement: At ρ = 1.01 the average preimage size is substantially nearer to d / g than OLH's.
+  question: preimages
+  found: It is {percent} as far from d / g.
+  table: preimage
+  column: p_avg
+  datasets: [bms_pos, kosarak]
+  where: {epsilon: 2}
+  measure: distance_share
+  terms: [{hashing: 1.01}, &theory {hashing: olh, column: theoretical_p_avg}, {hashing: olh}, *theory]
+  paper: *substantial
+  rule: *most_gone
+  no_effect: 1
 
 - id: preimages_tighten
   section: Appendix B

@@ -7,7 +7,7 @@ from scipy import stats
 
 from fairolh.claims.catalogue import Claim, load_claims
 from fairolh.claims.evidence import Evidence, Measurement
-from fairolh.claims.scorecard import judge, score_claims
+from fairolh.claims.scorecard import judge, off_by, score_claims
 
 
 def claim(rule, **fields):
@@ -25,6 +25,9 @@ def claim(rule, **fields):
         ({"within": [0.4, 0.6]}, 1, 1.2, 0.05, "not reproduced"),
         ({"above": 1}, None, 1.2, 0.1, "reproduced"),
         ({"above": 1}, None, 1.2, 0.3, "same direction"),
+        ({"below": 0.6}, 1, 0.5, 0.05, "reproduced"),
+        ({"below": 0.6}, 1, 0.99, 0.001, "same direction"),
+        ({"below": 0.6}, 1, 1.01, 0.001, "not reproduced"),
         ({"below": 1}, None, 1.2, 0.3, "not reproduced"),
         ("equal", None, 2, math.nan, "reproduced"),
         ("equal", None, 2.5, 0.4, "not reproduced"),
@@ -35,6 +38,21 @@ def claim(rule, **fields):
 )
 def test_verdicts(rule, no_effect, value, margin, verdict):
     assert judge(claim(rule, no_effect=no_effect), 2, Measurement(value, margin, 10)) == verdict
+
+
+@pytest.mark.parametrize(
+    ("rule", "value", "distance"),
+    [({"within": [3, 4]}, 1.5, -1.5), ({"within": [3, 4]}, 3.5, 0), ({"below": 0.5}, 0.75, 0.25), ("equal", 5, 3)],
+)
+def test_how_far_off_a_case_is(rule, value, distance):
+    assert off_by(claim(rule), 2, value) == distance
+
+
+@pytest.mark.parametrize(("fair", "fair_unattacked", "share"), [(5, 4, 0.5), (5, 0.5, 0.75)])
+def test_a_defence_gets_the_worse_of_its_two_shares(fair, fair_unattacked, share):
+    columns = {"fair": fair, "olh": 10, "fair_unattacked": fair_unattacked, "olh_unattacked": 4}
+    evidence = Evidence({"t": pd.DataFrame(columns | {"seed": [0, 1]})})
+    assert evidence.measure("worse_share", [{"table": "t", "column": name} for name in columns]).value == share
 
 
 def test_scoring_follows_the_table():
@@ -50,5 +68,7 @@ def test_scoring_follows_the_table():
 def test_the_catalogue_has_every_cell_of_table_1_and_marks_mga():
     claims = load_claims()
     assert sum(len(list(entry.cases([]))) for entry in claims if entry.id.startswith("table1")) == 2 * 7 * 3
-    assert all(entry.mga == ("mga" in entry.table) for entry in claims)
+    unmarked = {entry.id for entry in claims if entry.mga != ("mga" in entry.table)}
+    assert unmarked == {"mga_small_budget"}  # It is about the error with no attack, and before any rescaling.
+    assert not any(entry.mga and entry.ours for entry in claims)
     assert len({entry.id for entry in claims}) == len(claims)

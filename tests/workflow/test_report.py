@@ -24,23 +24,50 @@ STICKING_OUT = """[...document.querySelectorAll('body *')]
 
 def score(claim, **measured_by_verdict):
     cases = [(verdict.replace("_", " "), value) for verdict, value in measured_by_verdict.items()]
-    return Score(CLAIMS[claim], None, pd.DataFrame(cases, columns=["verdict", "measured"]))
+    table = pd.DataFrame(cases, columns=["verdict", "measured"])
+    return Score(CLAIMS[claim], None, table.assign(dataset="d", case="ε = 3", paper="2", beside_unattacked=0.8))
 
 
 def test_the_words_follow_the_cases():
     mixed = score("mga_halved", reproduced=0.5, not_reproduced=1.66, not_run=np.nan)
-    assert (mixed.outcome, mixed.found) == ("mixed", "They cause 50% to 166% of it.")
+    assert mixed.outcome == "mixed"
+    assert mixed.found == "It is 50% to 166% of that under OLH. With no attack, F-OLH has 0.80 times OLH's ULoss."
     assert "biased" in mixed.cause
     assert score("mga_halved", reproduced=0.5).cause == ""
-    assert score("bia_twice", same_direction=3.591).opening.endswith("We find 3.59 times.")
+    assert "We find 3.59 times. We cannot say why" in score("bia_twice", same_direction=3.591).opening
+    assert score("bia_twice", reproduced=2).opening.endswith("We find 2.00 times.")
     assert score("bia_twice", not_run=np.nan).opening == ""
+
+
+def test_a_claim_that_falls_short_says_how_far():
+    def shortfall(off_by, **cases):
+        scored = score("bia_twice", **cases)
+        return scored._replace(cases=scored.cases.assign(off_by=off_by)).shortfall({"d": "Mine"})
+
+    worst = "Furthest off: 0.50 (Mine, ε = 3), where the paper has 2."
+    assert shortfall([0.75, -1.25], same_direction=3, not_reproduced=0.5) == worst
+    assert shortfall([0], same_direction=2).endswith("too wide to tell in 1 case.")
+    assert shortfall([0], reproduced=2) == ""
+
+
+def test_claims_that_rest_on_our_choices_are_counted_apart():
+    scores = [
+        score("bia_twice", same_direction=4),
+        score("mga_halved", reproduced=0.5),
+        score("equal_at_one", not_reproduced=2),
+    ]
+    assert overview(scores) == (
+        "Of 1 claim tested directly: 1 in the paper's direction only. "
+        "Of 1 claim resting on our fitted reading of the attack (†): 1 reproduced in every case run. "
+        "Of 1 claim resting on our additions (‡): 1 not reproduced."
+    )
 
 
 def test_claims_that_cannot_fail_are_not_counted():
     certain = {name for name, claim in CLAIMS.items() if claim.by_construction}
     assert certain == {"dataset_domains", "synthetic_users", "table1_theory"}
     scores = [score(name, reproduced=1) for name in (*certain, "bia_twice")]
-    assert overview(scores) == "Of 1 claims that could fail: 1 reproduced in every case run."
+    assert overview(scores) == "Of 1 claim tested directly: 1 reproduced in every case run."
     assert all(claim.question in QUESTIONS and claim.found for claim in CLAIMS.values())
 
 

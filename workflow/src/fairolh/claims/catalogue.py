@@ -13,7 +13,7 @@ from fairolh.protocols.choice import protocol_named
 
 Filter = dict[str, Any]
 QUESTIONS = {
-    "main": "The claims of the abstract and introduction",
+    "main": "The main claims",
     "inference": "Does the hash change who is guessed?",
     "poisoning": "Does the hash change who can poison?",
     "fairness": "Does F-OLH even out exposure?",
@@ -29,6 +29,7 @@ class Case(NamedTuple):
     label: str
     paper: float | str
     terms: list[Filter]
+    beside: dict[str, list[Filter]]
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,10 @@ class Claim:
     opening: str = ""
     cause: str = ""
     by_construction: bool = False
+    attack: bool = False
+    ours: bool = False
+    beside: dict[str, list[Filter]] = field(default_factory=dict)
+    if_short: str = ""
 
     @property
     def place(self) -> str:
@@ -68,7 +73,8 @@ class Claim:
                 base = {"table": self.table, "column": self.column, "dataset": dataset, **self.where, **chosen}
                 paper = self.paper[dataset][number] if per_dataset else self.paper
                 label = ", ".join(_name(key, value) for key, value in chosen.items())
-                yield Case(dataset, label, paper, [base | term for term in self.terms])
+                beside = {name: [base | term for term in terms] for name, terms in self.beside.items()}
+                yield Case(dataset, label, paper, [base | term for term in self.terms], beside)
 
 
 def _name(key: str, value: object) -> str:

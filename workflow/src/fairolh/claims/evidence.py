@@ -15,8 +15,16 @@ MEASURES: dict[str, Callable[[Floats], Any]] = {
     "ratio": lambda means: means[0] / means[1],
     "gap_share": lambda means: (means[0] - means[1]) / (means[2] - means[3]),
     "distance_share": lambda means: abs((means[0] - means[1]) / (means[2] - means[3])),
+    "worse_share": lambda means: np.maximum(means[0] / means[1], (means[0] - means[2]) / (means[1] - means[3])),
     "over_second_lowest": lambda means: means[0] / np.sort(means[1:])[1],
 }
+CONTROLS = {"asr": "asr_no_report", "uloss": "uloss_unattacked", "frequency": "frequency_unattacked"}
+"""The columns that an attack moves, each with the column that holds its value when there is none."""
+
+
+def without_attack(by_seed: pd.DataFrame) -> pd.DataFrame:
+    """The table as it would be if no attacker had joined, or seen a report."""
+    return by_seed.assign(**{column: by_seed[control] for column, control in CONTROLS.items() if control in by_seed})
 
 
 class Measurement(NamedTuple):

@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING
 
 from fairolh.experiments.shared.by_budget import draw_by_budget
 from fairolh.experiments.shared.inference import Inference
+from fairolh.figures.marks import NO_REPORT_LOOK
+from fairolh.report.captions import between_groups, per_budget
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -16,8 +18,17 @@ if TYPE_CHECKING:
 
 class InferenceByBudget(Inference):
     title = "Inference under OLH"
-    description = "The share of each subpopulation whose value the Bayesian attacker predicts (ASR)."
+    description = (
+        "How often an attacker with no prior guesses a user's value (ASR), beside its guess with no report, 1 / d."
+    )
     grid_keys = ("datasets", "epsilons")
 
     def draw(self, table: pd.DataFrame, titles: Titles) -> Figure:
-        return draw_by_budget(table, titles, "asr", "ASR")
+        return draw_by_budget(table, titles, "asr", "ASR", ("asr_no_report", NO_REPORT_LOOK))
+
+    def caption(self, table: pd.DataFrame, titles: Titles) -> str:
+        def describe(rows: pd.DataFrame) -> str:
+            factor = between_groups(rows, "asr", "low_pis", "high_pis")
+            return f"Low-PIS users are guessed {factor} times as often as High-PIS users"
+
+        return per_budget(table, describe)

@@ -6,7 +6,9 @@ from typing import TYPE_CHECKING
 
 from fairolh.experiments.shared.by_budget import draw_by_budget
 from fairolh.experiments.shared.poisoning import Poisoning
-from fairolh.report.captions import between_groups, per_budget
+from fairolh.figures.style import NO_ATTACK_LOOK
+from fairolh.report.captions import span
+from fairolh.tables.selection import select
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -18,17 +20,22 @@ if TYPE_CHECKING:
 class PoisoningByBudget(Poisoning):
     title = "Poisoning under OLH"
     description = (
-        "The L1 error of the estimates (ULoss) when the attackers take their hashes from one subpopulation. This rests "
-        "on our reading of the attack."
+        "The error of the estimates (ULoss) when attackers take their hashes from one subpopulation, beside the error "
+        "with no attack. This rests on our reading of the attack."
     )
     grid_keys = ("datasets", "epsilons")
 
     def draw(self, table: pd.DataFrame, titles: Titles) -> Figure:
-        return draw_by_budget(table, titles, "uloss", "ULoss")
+        return draw_by_budget(table, titles, "uloss", "ULoss", ("uloss_unattacked", NO_ATTACK_LOOK))
 
     def caption(self, table: pd.DataFrame, titles: Titles) -> str:
-        def describe(rows: pd.DataFrame) -> str:
-            factor = between_groups(rows, "uloss", "high_pis", "low_pis")
-            return f"High-PIS attackers cause {factor} times the ULoss of Low-PIS attackers"
+        epsilon = table["epsilon"].min()
 
-        return per_budget(table, describe)
+        def factor(group: str) -> str:
+            rows = select(table, epsilon=epsilon, subpopulation=group)
+            return span(rows["uloss"] / rows["uloss_unattacked"], ".2f")
+
+        return (
+            f"At ε = {epsilon:g}, High-PIS attackers multiply that error by {factor('high_pis')}, and Low-PIS "
+            f"attackers by {factor('low_pis')}."
+        )

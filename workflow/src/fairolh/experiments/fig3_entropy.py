@@ -6,8 +6,9 @@ import math
 from typing import TYPE_CHECKING
 
 from fairolh.experiments.shared.experiment import FigureExperiment, Rows
+from fairolh.experiments.shared.low_entropy import share_in_tails
 from fairolh.figures.panels import Panels
-from fairolh.figures.style import BLUE, VERMILION
+from fairolh.figures.style import INDIGO, VERMILION
 from fairolh.report.captions import per_budget, span
 from fairolh.tables.selection import levels, select
 
@@ -22,17 +23,17 @@ if TYPE_CHECKING:
 
 class Entropies(FigureExperiment):
     title = "Entropy of users' hashes"
-    description = "A dot per sampled user of one OLH population, with the mean over all users and the optimum."
+    description = "How evenly users' hashes fill their buckets under OLH: a dot for each sampled user."
     grid_keys = ("datasets", "epsilons")
     needs_grid = True
     most_seeds = 1
-    keys = ("user", "entropy", "mean_entropy", "optimal_entropy")
+    keys = ("user", "entropy", "mean_entropy", "optimal_entropy", "low_entropy_in_tails")
     digest_only = True  # Single users' entropies are no summary.
 
     def rows(self, run: Outcome[Simulated]) -> Rows:
-        entropies = run.measured["entropy"]
+        entropies, in_tails = run.measured["entropy"], share_in_tails(run)
         for user, entropy in enumerate(entropies["sample"]):
-            yield user, entropy, entropies["mean"], math.log(run.g)
+            yield user, entropy, entropies["mean"], math.log(run.g), in_tails
 
     def evidence(self, by_seed: pd.DataFrame) -> pd.DataFrame:
         return by_seed.assign(shortfall=by_seed["optimal_entropy"] - by_seed["mean_entropy"])
@@ -44,7 +45,7 @@ class Entropies(FigureExperiment):
             axes.plot(users["user"], users["entropy"], ".", color="0.25", markersize=1, markeredgewidth=0)
             axes.plot([], [], ".", color="0.25", label="One user's hash")
             axes.axhline(users["mean_entropy"].iloc[0], color=VERMILION, linestyle="--", label="Mean")
-            axes.axhline(users["optimal_entropy"].iloc[0], color=BLUE, linestyle="-.", label="Optimum, ln g")
+            axes.axhline(users["optimal_entropy"].iloc[0], color=INDIGO, linestyle="-.", label="Optimum, ln g")
             panels.label(axes, [titles.of(dataset), f"ε = {epsilon:g}"], "User", "Entropy (nats)")
         return panels.finish(from_zero=False)
 

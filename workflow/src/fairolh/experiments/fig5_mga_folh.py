@@ -6,5 +6,5 @@ from fairolh.experiments.shared.poisoning import Defence
 class PoisoningByThreshold(Defence):
     title = "Poisoning under F-OLH"
     description = (
-        "ULoss from High-PIS attackers who obey the threshold, beside OLH. This rests on our reading of the attack."
+        "ULoss with High-PIS attackers who obey the threshold, and with none. This rests on our reading of the attack."
     )

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 class TimeByThreshold(TimingExperiment):
     title = "Time by threshold"
-    description = "All clients and the server on one thread of the batch kernel."
+    description = "The time of all clients and the server, on one thread of our C kernel."
 
     def draw(self, table: pd.DataFrame, titles: Titles) -> Figure:
         panels = Panels(levels(table, "epsilon"), titles.names)
@@ -38,8 +38,8 @@ class TimeByThreshold(TimingExperiment):
         def describe(rows: pd.DataFrame) -> str:
             per_user = by_hashing(rows, lambda part: f"{span(part['python_ms_per_user'], '.2g')} ms")
             return (
-                f"F-OLH at ρ = {strictest(rows):.10g} takes {against_olh(rows, 'total_s')} times as long as OLH. The "
-                f"one-user Python client, timed on {span(rows['python_users'], '.0f')} users a run, takes {per_user}"
+                f"F-OLH at ρ = {strictest(rows):.10g} takes {against_olh(rows, 'total_s')} times as long as OLH. One "
+                f"user's Python client takes {per_user}"
             )
 
         return per_budget(table, describe, needs_threshold=True)

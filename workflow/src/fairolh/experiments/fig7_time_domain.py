@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 class TimeByDomain(TimingExperiment):
     title = "Time by domain size"
-    description = "All clients and the server on one thread of the batch kernel, on uniform data."
+    description = "As Figure 6, on uniform data with more and more values."
     grid_keys = ("users", "domain_sizes", "gs", "rhos")
     takes_any_dataset = False
 
@@ -58,5 +58,5 @@ class TimeByDomain(TimingExperiment):
         for g, rows in table.groupby("g"):
             size = rows["domain_size"].min()
             draws = by_hashing(select(rows, domain_size=size), lambda part: span(part["draws_per_user"]))
-            sentences.append(f"With g = {g} and {size:,} values, draws per user are {draws}.")
+            sentences.append(f"With g = {g} and {size:,} values, the hashes that a user tries average {draws}.")
         return " ".join(sentences)

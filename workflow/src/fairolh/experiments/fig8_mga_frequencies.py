@@ -8,12 +8,11 @@ import numpy as np
 
 from fairolh.experiments.shared.estimates import attack_by, estimate, truth
 from fairolh.experiments.shared.experiment import FigureExperiment, Rows
-from fairolh.figures.marks import interval
+from fairolh.figures.marks import unattacked
 from fairolh.figures.panels import Panels
-from fairolh.figures.style import Look
 from fairolh.figures.thresholds import EVEN_LOOK, FAIR_LOOK, PLAIN_LOOK
 from fairolh.protocols.postprocessing import postprocess
-from fairolh.report.captions import by_hashing, per_budget, span
+from fairolh.report.captions import span
 from fairolh.tables.selection import levels, plain, select
 
 if TYPE_CHECKING:
@@ -25,58 +24,82 @@ if TYPE_CHECKING:
     from fairolh.runs.simulation import Simulated
     from fairolh.tables.outcome import Outcome
 
+COLUMNS = ["rank", "true_frequency", "frequency", "frequency_unattacked"]
+LINEAR_BELOW = 0.001
+"""The frequency axis is logarithmic above this, so that zero and negative estimates have a place."""
+
 
 class AttackedFrequencies(FigureExperiment):
     title = "Frequencies under attack"
     description = (
-        "True frequencies and the mean estimates after High-PIS attackers join. This rests on our reading of the "
-        "attack."
+        "True frequencies and mean estimates, with High-PIS attackers and with none, averaged over neighbouring ranks. "
+        "The rarer half is shaded. This rests on our reading of the attack."
     )
     grid_keys = ("datasets", "epsilons", "rhos", "postprocessing")
     needs_grid = poisoned = True
-    keys, values = ("rank", "value", "true_frequency"), ("frequency",)
+    keys, values = ("rank", "value", "true_frequency"), ("frequency", "frequency_unattacked")
     digest_only = True  # True frequencies would stand in for the datasets.
 
     def rows(self, run: Outcome[Simulated]) -> Rows:
         reading, estimator, postprocessing = run.options
         estimates = postprocess(estimate(run, estimator, attack_by(run, "high_pis", reading)), postprocessing)
-        frequencies = truth(run)
+        honest, frequencies = postprocess(estimate(run, estimator), postprocessing), truth(run)
         for rank, value in enumerate(np.argsort(-frequencies, kind="stable").tolist(), 1):
-            yield rank, value, frequencies[value], estimates[value]
+            yield rank, value, frequencies[value], estimates[value], honest[value]
 
     def evidence(self, by_seed: pd.DataFrame) -> pd.DataFrame:
         position = (by_seed["rank"] - 1) / by_seed.groupby("dataset")["rank"].transform("max")
         band = np.select([position < 0.1, position >= 0.5], ["frequent", "rare"], "middle")
-        return by_seed.assign(band=band, absolute_error=(by_seed["frequency"] - by_seed["true_frequency"]).abs())
+        return by_seed.assign(
+            band=band,
+            absolute_error=(by_seed["frequency"] - by_seed["true_frequency"]).abs(),
+            absolute_error_unattacked=(by_seed["frequency_unattacked"] - by_seed["true_frequency"]).abs(),
+        )
 
     def draw(self, table: pd.DataFrame, titles: Titles) -> Figure:
         epsilons = levels(table, "epsilon")
         places = [(name, epsilon) for epsilon in epsilons for name in titles.names]
         panels = Panels(places, levels(table, "rho") or [None])
         for axes, (dataset, epsilon), rho in panels:
-            rows = select(table, dataset=dataset, epsilon=epsilon).sort_values("rank")
-            axes.plot(plain(rows)["rank"], plain(rows)["true_frequency"], color="black", linewidth=1.3, label="True")
-            _band(axes, plain(rows), PLAIN_LOOK)
-            if rho:
-                _band(axes, select(rows, rho=rho), EVEN_LOOK if rho == 1 else FAIR_LOOK)
-            # Most of the mass lies in the first few ranks.
-            axes.set_xscale("log")
-            axes.xaxis.set_major_formatter("{x:g}")
-            axes.xaxis.set_minor_formatter("")
-            parameters = [f"ε = {epsilon:g}"] * (len(epsilons) > 1) + ([f"ρ = {rho:.10g}"] if rho else [])
+            rows = select(table, dataset=dataset, epsilon=epsilon)
+            _scale(axes, rows)
+            olh = _pooled(plain(rows))
+            axes.plot(olh["rank"], olh["true_frequency"], color="black", linewidth=1.3, label="True")
+            shown = [(olh, PLAIN_LOOK)]
+            if rho and len(select(rows, rho=rho)):
+                shown.append((_pooled(select(rows, rho=rho)), EVEN_LOOK if rho == 1 else FAIR_LOOK))
+            for means, look in shown:
+                attacked = look | {"marker": "", "label": f"{look['label']}, attacked"}
+                axes.plot(means["rank"], means["frequency"], **attacked)
+                axes.plot(means["rank"], means["frequency_unattacked"], **(unattacked(look) | {"marker": ""}))
+            parameters = [f"ε = {epsilon:g}"] if len(epsilons) > 1 else []
+            parameters += [f"ρ = {rho:.10g}"] if rho else []
             panels.label(axes, [titles.of(dataset), *parameters], "Value, by true rank", "Frequency")
-        return panels.finish()
+        return panels.finish(legend_columns=5)
 
     def caption(self, table: pd.DataFrame, titles: Titles) -> str:
-        def describe(rows: pd.DataFrame) -> str:
-            shares = by_hashing(rows, lambda part: span(part["frequency"] / part["true_frequency"], ".2f"))
-            return f"the commonest value's estimate over its true frequency is {shares}"
+        epsilon = table["epsilon"].min()
+        rare = select(self.evidence(table), epsilon=epsilon, rho=None, band="rare").groupby("dataset")[COLUMNS].sum()
+        attacked, honest = (span(rare[column] / rare["true_frequency"], ".1f") for column in COLUMNS[2:])
+        return (
+            f"At ε = {epsilon:g}, OLH puts the rarer half at {attacked} times the truth under attack, and at {honest} "
+            "times with no attack."
+        )
 
-        return per_budget(select(table, rank=1), describe)
+
+def _pooled(rows: pd.DataFrame) -> pd.DataFrame:
+    """One rare value's estimate is mostly noise. Ranks are pooled in stretches that double, up to an eighth of all."""
+    ranks = rows["rank"].to_numpy()
+    doublings, eighths = np.ceil(np.log2(ranks)), (ranks - 1) * 8 // ranks.max()
+    return rows.groupby([eighths, np.where(eighths == 0, doublings, 0)])[COLUMNS].mean()
 
 
-def _band(axes: Axes, rows: pd.DataFrame, look: Look) -> None:
-    if len(rows):
-        line: Look = {"marker": "", "linewidth": 0.8, "label": f"{look['label']}, attacked"}
-        axes.plot(rows["rank"], rows["frequency"], **(look | line))
-        axes.fill_between(rows["rank"], *interval(rows, "frequency"), color=look["color"], alpha=0.25, linewidth=0)
+def _scale(axes: Axes, rows: pd.DataFrame) -> None:
+    """A root scale has room both for the first few ranks, which hold most of the mass, and for the rarer half."""
+    size = int(rows["rank"].max())
+    axes.set_xscale("function", functions=(lambda rank: np.sqrt(np.maximum(rank, 0)), np.square))
+    axes.set_xticks(sorted({1, max(1, size // 10), max(1, size // 2), size}))
+    axes.set_xlim(0.7, size)
+    axes.axvspan(size / 2 + 0.5, size, color="0.93", linewidth=0, zorder=0)
+    axes.set_yscale("symlog", linthresh=LINEAR_BELOW, linscale=0.5)
+    axes.yaxis.set_major_formatter("{x:g}")

@@ -64,4 +64,4 @@ class PreimageSizes(TableExperiment):
         def ranges(rows: pd.DataFrame) -> str:
             return by_hashing(rows, lambda part: span(part["p_max"] - part["p_min"], ".1f"))
 
-        return per_budget(table, lambda rows: f"P_max − P_min is {ranges(rows)}")
+        return per_budget(table, lambda rows: f"the largest and the smallest differ by {ranges(rows)}")

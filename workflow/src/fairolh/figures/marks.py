@@ -6,12 +6,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fairolh.figures.style import SUBPOPULATION_LOOKS, Look
+from fairolh.figures.style import NO_ATTACK_LOOK, SUBPOPULATION_LOOKS, Look
 from fairolh.tables.selection import select
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
+
+NO_REPORT_LOOK: Look = NO_ATTACK_LOOK | {"label": "No report, any group", "marker": ""}
 
 
 def interval(rows: pd.DataFrame, value: str) -> tuple[np.ndarray, np.ndarray]:
@@ -41,6 +43,11 @@ def level_line(axes: Axes, rows: pd.DataFrame, y: str, look: Look) -> None:
 def subpopulation_curves(axes: Axes, rows: pd.DataFrame, x: str, y: str) -> None:
     for group, look in SUBPOPULATION_LOOKS.items():
         curve(axes, select(rows, subpopulation=group), x, y, look)
+
+
+def unattacked(look: Look) -> Look:
+    """For a figure in which each protocol has a control of its own."""
+    return NO_ATTACK_LOOK | {"color": look["color"], "label": f"{look['label']}, no attack"}
 
 
 def log_scale(axes: Axes) -> None:

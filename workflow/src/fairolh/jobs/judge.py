@@ -1,7 +1,7 @@
 """Judges the paper's claims against the tables."""
 
 from fairolh.claims.catalogue import load_claims
-from fairolh.claims.evidence import Evidence
+from fairolh.claims.evidence import Evidence, without_attack
 from fairolh.claims.scorecard import score_claims
 from fairolh.jobs.specs import JudgeSpec
 from fairolh.tables.csv_files import read_table, write_table
@@ -10,7 +10,9 @@ from fairolh.tables.csv_files import read_table, write_table
 def run(spec: JudgeSpec, inputs: list[str], outputs: list[str]) -> None:
     datasets, *by_seed = map(read_table, inputs)
     tables = {"datasets": datasets.assign(seed=0)}
+    controls = {}
     for name, table in zip(spec.experiments, by_seed, strict=True):
         experiment = name.load()
         tables[experiment.table] = experiment.evidence(table)
-    write_table(score_claims(load_claims(), Evidence(tables)), outputs[0])
+        controls[experiment.table] = experiment.evidence(without_attack(table))
+    write_table(score_claims(load_claims(), Evidence(tables), Evidence(controls)), outputs[0])

@@ -16,6 +16,7 @@ from fairolh.tables.selection import select
 from fairolh.tables.typeset import Block
 
 DATASETS = Source("Datasets", "datasets", "datasets")
+HEADLINE_ADDITION = "ext6_protocols"
 
 
 class Exhibit(NamedTuple):
@@ -61,12 +62,14 @@ def gather(spec: ReportSpec, inputs: list[str]) -> Content:
     questions = {key: [score for score in counted if score.claim.question == key] for key in QUESTIONS}
     exhibits = [_exhibit(exhibit, files) for exhibit in spec.exhibits]
     opening = [score.opening for group in questions.values() for score in group if score.opening]
-    beyond = [f"Beyond the paper: {exhibit.finding}" for exhibit in exhibits if exhibit.finding]
+    beyond = [
+        f"Beyond the paper: {each.finding}" for each in exhibits if each.name == HEADLINE_ADDITION and each.finding
+    ]
     return Content(
         config=spec.config,
         titles={name: title for exhibit in spec.exhibits for name, title in exhibit.titles.datasets},
         idea=idea_svg(),
-        opening=opening + beyond[:1],
+        opening=opening + beyond,
         overview=overview(scores),
         questions=questions,
         by_construction=[score for score in scores if score.claim.by_construction],

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fairolh.figures.style import BLUE, VERMILION
+from fairolh.figures.style import INDIGO, VERMILION
 from fairolh.protocols.olh import OLH
 
 EPSILON, VALUES, ANSWER = 1, 12, 7
-USERS = {"A": (1, VERMILION), "B": (6, BLUE)}
+USERS = {"A": (1, VERMILION), "B": (6, INDIGO)}
 """The size of each one's preimage set, and their colour."""
 WIDTH, USER_HEIGHT, BUCKET_WIDTH, BUCKET_HEIGHT, GAP, CHIP = 400, 150, 91, 68, 8, 28
 

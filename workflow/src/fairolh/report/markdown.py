@@ -28,11 +28,17 @@ def as_markdown(content: Content) -> str:
         "## Terms",
         "\n".join(["| Term | Meaning |", "|---|---|", *(f"| {term} | {text} |" for term, text in words.TERMS.items())]),
         "## Scorecard",
-        f"{words.HOW_TO_READ} `tables/claims.csv` has every case with its interval and rule. † {words.MGA_CAVEAT}",
-        *(part for key, scores in content.questions.items() for part in (f"### {QUESTIONS[key]}", _table(scores))),
+        f"{words.HOW_TO_READ} `tables/claims.csv` has every case with its interval and rule.",
+        words.CONTROLS,
+        f"† {words.MGA_CAVEAT} ‡ {words.OURS_CAVEAT}",
+        *(
+            part
+            for key, scores in content.questions.items()
+            for part in (f"### {QUESTIONS[key]}", _table(scores, content.titles))
+        ),
         "### True by construction",
         words.BY_CONSTRUCTION,
-        _table(content.by_construction),
+        _table(content.by_construction, content.titles),
         "## The paper's figures",
         *(part for exhibit in content.from_paper for part in _exhibit(exhibit)),
         "## Our additions",
@@ -42,17 +48,19 @@ def as_markdown(content: Content) -> str:
     return "\n\n".join(parts) + "\n"
 
 
-def _table(scores: list[Score]) -> str:
-    return "\n".join(
-        ["| The paper says | We find | Cases | Evidence, target |", "|---|---|---|---|", *map(_row, scores)]
-    )
+def _table(scores: list[Score], titles: dict[str, str]) -> str:
+    rows = [_row(score, titles) for score in scores]
+    return "\n".join(["| The paper says | We find | Cases | Evidence, target |", "|---|---|---|---|", *rows])
 
 
-def _row(score: Score) -> str:
+def _row(score: Score, titles: dict[str, str]) -> str:
     claim, source = score.claim, score.source
+    found = [f"**{score.outcome.capitalize()}.**", score.found, for_markdown(score.shortfall(titles))]
+    if score.cause:
+        found.append(f"*Likely cause:* {score.cause}")
     cells = [
-        f"{claim.statement}{' †' * claim.mga} ({claim.place})",
-        f"**{score.outcome.capitalize()}.** {score.found}" + f" *Likely cause:* {score.cause}" * bool(score.cause),
+        f"{claim.statement}{score.marks} ({claim.place})",
+        " ".join(filter(None, found)),
         ", ".join(f"{count} {verdict}" for verdict, count in score.tally.items()),
         f"`{source.target}`" if source is DATASETS else f"[{source.title}](#{source.anchor}), `{source.target}`",
     ]

@@ -1,23 +1,29 @@
 """Turns each claim's cases into a result in words, and counts the results."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import pandas as pd
 
 from fairolh.claims.catalogue import Claim
 from fairolh.claims.scorecard import NOT_REPRODUCED, NOT_RUN, REPRODUCED, SAME_DIRECTION, VERDICTS
-from fairolh.report.captions import span
+from fairolh.report.captions import counted, span
 
 MIXED = "mixed"
 OUTCOMES = {
     REPRODUCED: "reproduced in every case run",
-    SAME_DIRECTION: "always in the paper's direction",
+    SAME_DIRECTION: "in the paper's direction only",
     MIXED: "mixed",
     NOT_REPRODUCED: "not reproduced",
     NOT_RUN: "not run",
 }
+BASES = {
+    (False, False): "tested directly",
+    (True, False): "resting on our fitted reading of the attack (†)",
+    (False, True): "resting on our additions (‡)",
+}
+"""By a claim's `mga` and `ours`."""
 NO_KNOWN_CAUSE = "We know of none, since the reference run reproduces this claim. Compare its grid and data with yours."
 
 
@@ -54,25 +60,55 @@ class Score(NamedTuple):
 
     @property
     def opening(self) -> str:
-        return self._filled(self.claim.opening)
+        opening = self._filled(self.claim.opening)
+        return f"{opening} {self.claim.if_short}".strip() if opening and self.outcome != REPRODUCED else opening
+
+    @property
+    def marks(self) -> str:
+        return " †" if self.claim.mga else " ‡" if self.claim.ours else ""
+
+    def shortfall(self, titles: Mapping[str, str]) -> str:
+        """How far off the paper's words the worst case is."""
+        short = self.cases[self.cases["verdict"].isin([SAME_DIRECTION, NOT_REPRODUCED])]
+        if short.empty:
+            return ""
+        if not short["off_by"].any():
+            return f"Every mean fits the paper, but the interval is too wide to tell in {counted(len(short), 'case')}."
+        worst = short.iloc[short["off_by"].abs().argmax()]
+        place = [titles.get(worst["dataset"], worst["dataset"]), *([worst["case"]] if pd.notna(worst["case"]) else [])]
+        measured = _percent([worst["measured"]]) if "{percent}" in self.claim.found else f"{worst['measured']:.2f}"
+        return f"Furthest off: {measured} ({', '.join(place)}), where the paper has {worst['paper']}."
 
     @property
     def cause(self) -> str:
         return "" if self.outcome in (REPRODUCED, NOT_RUN) else self.claim.cause or NO_KNOWN_CAUSE
 
     def _filled(self, template: str) -> str:
-        measured = self.cases.loc[self.cases["verdict"] != NOT_RUN, "measured"]
-        if measured.empty:
+        run = self.cases[self.cases["verdict"] != NOT_RUN]
+        if run.empty:
             return ""
-        percent = " to ".join(
-            dict.fromkeys(f"{end:.0%}".replace("-0%", "0%") for end in (measured.min(), measured.max()))
+        return template.format(
+            range=span(run["measured"], ".2f"),
+            percent=_percent(run["measured"]),
+            matching=self.tally.get(REPRODUCED, 0),
+            cases=len(run),
+            settings=" and ".join(run["case"].dropna().unique()),
+            **{name: span(run[f"beside_{name}"], ".2f") for name in self.claim.beside},
         )
-        matching = self.tally.get(REPRODUCED, 0)
-        return template.format(range=span(measured, ".2f"), percent=percent, matching=matching, cases=len(measured))
+
+
+def _percent(values: Iterable[float]) -> str:
+    ordered = sorted(values)
+    return " to ".join(dict.fromkeys(f"{end:z.0%}" for end in (ordered[0], ordered[-1])))
 
 
 def overview(scores: Sequence[Score]) -> str:
     """Counts claims, since a count of cases favours the claims that have many."""
-    counts = Counter(score.outcome for score in scores if not score.claim.by_construction)
-    parts = [f"{counts[outcome]} {words}" for outcome, words in OUTCOMES.items() if counts[outcome]]
-    return f"Of {counts.total()} claims that could fail: {', '.join(parts)}."
+    could_fail = [score for score in scores if not score.claim.by_construction]
+    sentences = []
+    for basis, name in BASES.items():
+        counts = Counter(score.outcome for score in could_fail if (score.claim.mga, score.claim.ours) == basis)
+        if counts:
+            parts = [f"{counts[outcome]} {words}" for outcome, words in OUTCOMES.items() if counts[outcome]]
+            sentences.append(f"Of {counted(counts.total(), 'claim')} {name}: {', '.join(parts)}.")
+    return " ".join(sentences)

@@ -15,20 +15,20 @@ PAPER_SAYS = (
     "threshold ρ, where 1 is perfectly even."
 )
 IDEA = (
-    "Two users with one answer and one ε. An attacker who sees a bucket guesses among the values in it, so a user "
-    "with few neighbours is easier to guess."
+    "Two users with one answer and one ε, picked for contrast. An attacker who knows only the reported bucket guesses "
+    "among the values in it, so a user with few neighbours is easier to guess."
 )
 TERMS = {
     "PIS": "Preimage set: the values that share a user's bucket. There are d values in all, and g buckets.",
     "Low-PIS, High-PIS": "The users with the smallest and the largest preimage sets, by default a tenth each.",
     "High-ENT": "Likewise, the users whose hashes have the highest entropy, which is to say the most even buckets.",
     "BIA, ASR": "The Bayesian inference attack guesses a user's value from their report. Its attack success rate is "
-    "the share of right guesses.",
+    "the share of right guesses. The paper's attacker has no prior: it takes all values as equally likely.",
     "MGA": "The maximal gain attack poisons the results: each fake user tries κ hashes, and sends the report that "
     "supports most targets.",
-    "ULoss, Gain": "Utility loss is the error of the estimated frequencies, summed over all values. Gain is how far "
-    "an attack raises its targets' estimates. MSE is the mean squared error.",
-    "Balanced, Cyclic": "Our fair protocols, which need no search. Balanced hashes have buckets within one of each "
+    "ULoss, Gain": "Utility loss is the error of the estimated frequencies, summed over all values. It includes the "
+    "protocol's own noise. Gain is how far an attack raises its targets' estimates. MSE is the mean squared error.",
+    "Balanced, Cyclic": "Our additions, which need no search. Balanced hashes have buckets within one of each "
     "other in size. In cyclic subset selection, every report supports the same number of values.",
     "GRR, Binary LH": "Generalised randomised response reports the value itself, with noise. Binary local hashing is "
     "OLH with two buckets.",
@@ -38,13 +38,18 @@ TERMS = {
 }
 HOW_TO_READ = (
     "A case is one dataset at one setting, and ranges run over cases. “Same direction” means that the effect points "
-    "the paper's way, but is of another size or within the noise. Intervals are 95%. Give a rebuilding command the "
-    "same config as this run."
+    "the paper's way, but is of another size or within the noise. Intervals are 95%, over the protocol's and "
+    "the attack's randomness, on one draw of each dataset. Give a rebuilding command the same config as this run."
+)
+CONTROLS = (
+    "A claim about an attack is also scored with the attack removed, where it has to fail. Where the paper says that "
+    "F-OLH lowers the harm, we take the worse of two shares of OLH's: the whole error, and what the attack adds to it."
 )
 MGA_CAVEAT = (
-    "The paper does not say how a subpopulation attacks. Our default reading was chosen because it best gives the "
-    "paper's results, so agreement on the marked claims is not independent evidence."
+    "The paper does not say how a subpopulation attacks. We chose our default reading, and the clipping and "
+    "rescaling of estimates, because they best give the paper's results. Agreement is then no independent evidence."
 )
+OURS_CAVEAT = "The protocol or the test is ours, so the verdict is on our stand-in for what the paper says."
 BY_CONSTRUCTION = "These cannot fail, so they are left out of the count."
-ADDITIONS = "None of what follows is in the paper, and none of it counts in the scorecard."
+ADDITIONS = "None of what follows is in the paper. The scorecard counts apart the claims that rest on it (‡)."
 SYNTHETIC = "This run uses only synthetic data. It shows that the workflow works, not whether the paper holds."

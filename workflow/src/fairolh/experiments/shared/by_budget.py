@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from fairolh.figures.marks import subpopulation_curves
+from fairolh.figures.marks import curve, subpopulation_curves
 from fairolh.figures.panels import Panels
 from fairolh.tables.selection import select
 
@@ -12,12 +12,19 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
+    from fairolh.figures.style import Look
     from fairolh.figures.titles import Titles
 
 
-def draw_by_budget(table: pd.DataFrame, titles: Titles, value: str, label: str) -> Figure:
+def draw_by_budget(
+    table: pd.DataFrame, titles: Titles, value: str, label: str, control: tuple[str, Look] | None = None
+) -> Figure:
+    """`control` is a column that all subpopulations share, with its look."""
     panels = Panels([None], titles.names)
     for axes, _, dataset in panels:
-        subpopulation_curves(axes, select(table, dataset=dataset), "epsilon", value)
+        rows = select(table, dataset=dataset)
+        subpopulation_curves(axes, rows, "epsilon", value)
+        if control:
+            curve(axes, rows.drop_duplicates("epsilon"), "epsilon", *control)
         panels.label(axes, titles.of(dataset), "Privacy budget ε", label)
     return panels.finish()
