@@ -178,10 +178,10 @@
     It is {range} times as high, and {raw} times on raw estimates. With Low-PIS attackers it is {unattacked} times that
     with no attack.
   opening: >-
-    The paper says that attackers with the fullest buckets have three to four times the impact of others, at ε ≤ 1. We
-    find {range} times the error left by those with the emptiest, on a reading of the attack that we fitted to the
-    paper. That is no ratio of harm done: the latter leave {unattacked} times the error of no attack at all. On raw
-    estimates, without our clipping, the factor is {raw}.
+    The paper says that attackers with the fullest buckets have three to four times the impact of others, at ε ≤ 1. On
+    a reading that we fitted to the paper, they leave {range} times the error that those with the emptiest do, or {raw}
+    times without our clipping of estimates. That is no ratio of harm done, since the emptiest leave {unattacked} times
+    the error of no attack at all.
   cause: *share
   <<: &mga_factor
     <<: *mga_order
@@ -199,6 +199,7 @@
   statement: At ε ≤ 1, ULoss is three to four times as high with High-PIS as with High-ENT attackers.
   question: main
   found: It is {range} times as high, and {raw} times on raw estimates.
+  opening: Against attackers with the most even buckets, that factor is {range}, or {raw} without clipping.
   cause: *share
   <<: *mga_factor
   terms: *high_ent
@@ -354,12 +355,13 @@
   section: "4.3"
   statement: As ρ grows, the ULoss that the attack adds under F-OLH converges to that under OLH.
   question: defence
-  found: At ρ = 1.05 it is {percent} as far from OLH's as at 1.01.
+  found: At ρ = 1.05 it is {percent} as far from OLH's as at 1.01. The whole ULoss is then {olh} times OLH's.
   cause: *bias
   <<: *mga_threshold
   column: uloss_added
   measure: distance_share
   terms: &loose_to_strict [{hashing: 1.05}, {hashing: olh}, {hashing: 1.01}, {hashing: olh}]
+  beside: {olh: [{hashing: 1.05, column: uloss}, {hashing: olh, column: uloss}]}
   paper: “converges”, taken as below 60%
   rule: *most_gone
 

@@ -10,6 +10,7 @@ from fairolh.experiments.shared.estimates import attack_by, estimate, truth
 from fairolh.experiments.shared.experiment import FigureExperiment, Rows
 from fairolh.figures.marks import unattacked
 from fairolh.figures.panels import Panels
+from fairolh.figures.style import Look
 from fairolh.figures.thresholds import EVEN_LOOK, FAIR_LOOK, PLAIN_LOOK
 from fairolh.protocols.postprocessing import postprocess
 from fairolh.report.captions import span
@@ -69,9 +70,10 @@ class AttackedFrequencies(FigureExperiment):
             if rho and len(select(rows, rho=rho)):
                 shown.append((_pooled(select(rows, rho=rho)), EVEN_LOOK if rho == 1 else FAIR_LOOK))
             for means, look in shown:
-                attacked = look | {"marker": "", "label": f"{look['label']}, attacked"}
+                attacked: Look = look | {"marker": "", "label": f"{look['label']}, attacked"}
+                honest: Look = unattacked(look) | {"marker": ""}
                 axes.plot(means["rank"], means["frequency"], **attacked)
-                axes.plot(means["rank"], means["frequency_unattacked"], **(unattacked(look) | {"marker": ""}))
+                axes.plot(means["rank"], means["frequency_unattacked"], **honest)
             parameters = [f"ε = {epsilon:g}"] if len(epsilons) > 1 else []
             parameters += [f"ρ = {rho:.10g}"] if rho else []
             panels.label(axes, [titles.of(dataset), *parameters], "Value, by true rank", "Frequency")
