@@ -33,7 +33,7 @@ def poison_with_any_hash(
     `targets` defaults to the whole domain.
     """
     _check_effort(attackers, kappa)
-    keys, randomness = _target_keys(protocol, targets), Randomness.of(rng)
+    keys, randomness = target_keys(protocol, targets), Randomness.of(rng)
     seeds, buckets = np.empty((2, attackers), np.uint32)
     height = max(1, CANDIDATES_PER_BLOCK // kappa)
     for start in range(0, attackers, height):
@@ -63,7 +63,7 @@ def poison_from_pool(
     pool = Reports(seeds, np.zeros(np.shape(seeds), np.uint32) if buckets is None else buckets)
     if not len(pool):
         raise FairOLHError("The pool needs at least one seed.")
-    keys = _target_keys(protocol, targets)
+    keys = target_keys(protocol, targets)
     if buckets is None:
         fullest, scores = protocol.best_buckets(pool.seeds, keys)
         pool = Reports(pool.seeds, fullest)
@@ -75,7 +75,7 @@ def poison_from_pool(
 def poison_with_assigned_seeds(protocol: Protocol, seeds: ArrayLike, targets: ArrayLike | None = None) -> Reports:
     """Each attacker has one seed, and can only pick the bucket with the most targets."""
     seeds = protocol.checked_seeds(seeds)
-    return Reports(seeds, protocol.best_buckets(seeds, _target_keys(protocol, targets))[0])
+    return Reports(seeds, protocol.best_buckets(seeds, target_keys(protocol, targets))[0])
 
 
 def predicted_gain(protocol: Protocol, share: float, targets: int, supported: float, frequency: float) -> float:
@@ -110,7 +110,8 @@ def _check_effort(attackers: int, kappa: int) -> None:
     checks.whole_number("kappa", kappa, 1, MAX_KAPPA)
 
 
-def _target_keys(protocol: Protocol, targets: ArrayLike | None) -> Words | None:
+def target_keys(protocol: Protocol, targets: ArrayLike | None) -> Words | None:
+    """The distinct targets, checked and in order. None stands for the whole domain."""
     if targets is None:
         return None
     keys = sorted(set(checks.words("targets", targets, protocol.domain_size).tolist()))

@@ -10,6 +10,7 @@ import numpy as np
 from fairolh.protocols.aggregator import Aggregator
 from fairolh.runs.assignment import Poisoned, measure_poisoning
 from fairolh.runs.informed import Guessed, measure_inference
+from fairolh.runs.pooling import pooled_tries
 from fairolh.runs.run import Run, RunKind, Work
 
 
@@ -48,7 +49,8 @@ class Comparison(RunKind):
         )
 
     def work(self, users: int, domain_size: int, draws: float) -> Work:
-        return super().work(min(users, self.most_users), domain_size, draws)
+        collection = super().work(min(users, self.most_users), domain_size, draws)
+        return Work(collection.hashes + 2 * pooled_tries(self.kappa) * domain_size)
 
     def measure(self, run: Run) -> Compared:
         protocol, values = run.protocol, run.values

@@ -22,6 +22,7 @@ from fairolh.runs.run import Run, RunKind, Work
 
 if TYPE_CHECKING:
     from fairolh.arrays import Counts
+    from fairolh.protocols.protocol import Protocol
 
 
 class Preimages(TypedDict):
@@ -101,7 +102,7 @@ class Simulation(RunKind):
             asr={name: self._infer(run, name, reports, users) for name, users in groups.items()},
             attackers=attackers,
             targets=few.tolist(),
-            attacks={name: _count(run, forged) for name, forged in attacks.items()},
+            attacks={name: count_reports(protocol, forged) for name, forged in attacks.items()},
         )
 
     def _entropies(self, run: Run, population: Population) -> Entropies:
@@ -137,8 +138,9 @@ class Simulation(RunKind):
         return attacks
 
 
-def _count(run: Run, reports: Reports) -> dict[str, Counted]:
-    servers = {"unverified": Aggregator(run.protocol, verify=False), "verified": Aggregator(run.protocol)}
+def count_reports(protocol: Protocol, reports: Reports) -> dict[str, Counted]:
+    """What a server counts of them, with and without its check."""
+    servers = {"unverified": Aggregator(protocol, verify=False), "verified": Aggregator(protocol)}
     for server in servers.values():
         server.add(reports)
     return {
