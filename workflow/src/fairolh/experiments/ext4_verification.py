@@ -33,7 +33,7 @@ from fairolh.metrics import gain, utility_loss
 from fairolh.protocols.estimation import ESTIMATORS
 from fairolh.protocols.postprocessing import postprocess
 from fairolh.randomness import Randomness
-from fairolh.report.captions import NO_THRESHOLD, counted, strictest
+from fairolh.report.captions import counted, strictest
 from fairolh.runs.pooling import pooled_tries, target_counts
 from fairolh.runs.simulation import Counted, count_reports
 from fairolh.tables.selection import even, fair, levels, plain, select
@@ -70,8 +70,8 @@ class Verification(FigureWithGrid):
     )
     grid_description = (
         "Every dataset, ε, threshold and number of targets, with the unbiased estimator. Circles are the paper's "
-        "Algorithm 2, in which each attacker sends their own best of κ hashes. The pooled search is bounded, so a longer "
-        "one may do more harm."
+        "Algorithm 2, in which each attacker sends their own best of κ hashes. The pooled search is bounded, so a "
+        "longer one may do more harm."
     )
     needs_grid = poisoned = True
     keys = ("attack", "server", "estimator", "targets")
@@ -108,7 +108,7 @@ class Verification(FigureWithGrid):
 
     def caption(self, table: pd.DataFrame, titles: Titles) -> str:
         if fair(table).empty:
-            return f"{NO_THRESHOLD} Only F-OLH has a check, so no report is rejected."
+            return "This grid has no F-OLH point. Only F-OLH has a check, so no report is rejected."
         (rows,) = _shown(table, titles)
         count = int(rows["targets"].max())
         scenarios = _checked(fair(rows), "F-OLH")
@@ -117,10 +117,10 @@ class Verification(FigureWithGrid):
             f"On {slice_title(rows, titles)}, the check rejects {ignoring['rejected_untargeted']:.0%} of untargeted "
             f"and {ignoring['rejected_targeted']:.0%} of targeted reports from attackers who ignore it."
         )
+        share, factor = kept(adapting["gain"], unchecked["gain"]), adapting["uloss"] / adapting["uloss_unattacked"]
         return (
-            f"{caught} Those who adapt all pass, keep {percent(kept(adapting['gain'], unchecked['gain']))} of the Gain on "
-            f"{counted(count, 'target')}, and, untargeted, make the error {adapting['uloss'] / adapting['uloss_unattacked']:.1f}"
-            " times that with no attack."
+            f"{caught} Those who adapt all pass, keep {percent(share)} of the Gain on {counted(count, 'target')} and, "
+            f"if untargeted, cause {factor:.1f} times the error of no attack."
         )
 
 

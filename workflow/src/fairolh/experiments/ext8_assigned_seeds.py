@@ -99,7 +99,8 @@ class AssignedSeeds(ProtocolComparison, FigureWithGrid):
         )
         share, users = _kept(select(own, targets=counts[-1]), "added_uloss"), counted(int(own["users"].iloc[0]), "user")
         untargeted = (
-            f"Of the error that an untargeted attack adds they keep {share:.0%}, which depends on there being {users}."
+            f"Of the error that an untargeted attack adds they keep {share:.0%} with {users}, a share that varies "
+            "with their number."
             if math.isfinite(share)
             else f"With {users}, an untargeted attack adds no error that stands out from the noise."
         )
