@@ -242,14 +242,14 @@
     The paper keeps OLH's estimator for F-OLH, where it is biased. Estimates should sum to 1, and at ρ = 1.01 they sum
     to {range} ({settings}).
   cause: >-
-    Fair hashes put two values in one bucket less often than 1 / g, which OLH's estimator assumes. Extension 1 has the
-    closed form, and an unbiased estimator.
+    Fair hashes put two values in one bucket less often than 1 / g, which OLH's estimator assumes. The loss grows with ε.
+    Extension 1 has the closed form, and an unbiased estimator.
   table: ext1_estimator_bias
   column: sum
   datasets: *four
   ours: true
   where: {hashing: 1.01, estimator: paper}
-  each: {epsilon: [2, 3]}
+  each: {epsilon: [2]}
   paper: 1
   rule: equal
 

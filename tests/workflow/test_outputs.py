@@ -72,7 +72,7 @@ def test_the_report_is_self_contained(built):
     page = (built.results / "report.html").read_text(encoding="utf-8")
     assert all(link.startswith(("#", "data:")) for link in re.findall(r'(?:href|src)="([^"]{0,10})', page))
     assert page.index('id="scorecard"') < page.index("<img") < page.index('id="provenance"')
-    assert page.count("<img") == len(FIGURES)
+    assert page.count("<img") == len(FIGURES) + sum(name.startswith("ext") for name in FIGURES)
     assert not re.search(r"\bnan\b|\bn/a times", " ".join(re.findall("<figcaption>(.*?)</figcaption>", page)))
 
 

@@ -35,7 +35,7 @@ def test_one_figure_of_the_paper_from_nothing(fresh):
         "tabulate_fig4_bia_folh",
         "plot_fig4_bia_folh",
     }
-    assert len(jobs["simulate_run"]) == 4 * 2 * 6 * 10
+    assert len(jobs["simulate_run"]) == 4 * 2 * 7 * 10
     assert set(fresh.planned("fig7")) == {
         "prepare_dataset",
         "time_run",

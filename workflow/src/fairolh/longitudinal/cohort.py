@@ -38,4 +38,5 @@ class Cohort:
             self._answers = np.insert(self._answers, places[new], permanent.perturb(buckets[new], self._randomness))
             self._visited = np.insert(self._visited, places[new], visits[new])
             places = np.searchsorted(self._visited, visits)
-        return Reports(self.seeds, self.protocol.fresh_noise.perturb(self._answers[places], self._randomness))
+        sent = self.protocol.fresh_noise.perturb(self._answers[places], self._randomness)
+        return Reports(self.seeds, sent, seeded=not self._randomness.is_secure)
