@@ -1,7 +1,9 @@
 """What version 0.1 wrote, in `released/`, still opens, and seeded results keep their bytes."""
 
+import csv
 import json
 import pickle
+import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -65,9 +67,14 @@ def test_a_loloha_client_state():
     assert path.read_text() == old.state()
 
 
-def test_the_reference_keeps_the_released_tables():
-    released, current = ((folder / "SHA256SUMS").read_text() for folder in (RELEASED, ROOT / "resources/reference"))
-    assert len(set(released.splitlines()) & set(current.splitlines())) == 17
+def test_the_reference_keeps_the_released_rows():
+    tables = list(zipfile.Path(RELEASED / "reference.zip").iterdir())
+    assert len(tables) == 17
+    for table in tables:
+        released = csv.DictReader(table.read_text().splitlines())
+        current = csv.DictReader((ROOT / "resources/reference" / table.name).read_text().splitlines())
+        kept = {tuple(row[column] for column in released.fieldnames) for row in current}
+        assert {tuple(row.values()) for row in released} <= kept, table.name
 
 
 @pytest.mark.parametrize("defaults", [config.DEFAULTS, RELEASED / "config.yaml"], ids=["ours", "theirs"])
