@@ -22,7 +22,7 @@ docs: paper
 	mkdir -p docs/figures
 	cp results/paper/findings.md docs/
 	cp results/paper/figures/*.png results/paper/figures/idea.svg docs/figures/
-	$(BIN)/python -m fairolh.tables.reference results/paper/tables resources/reference
+	$(BIN)/python -m fairolh.study.build.reference results/paper/tables resources/reference
 
 test: kernel
 	$(BIN)/pytest -n auto --dist worksteal $(ARGS)
@@ -56,7 +56,7 @@ file-list:
 
 # Snakemake recompiles an edited kernel by itself. Tests and benchmarks need it done for them.
 kernel: $(READY)
-	$(BIN)/python -m fairolh.hashing.build
+	$(BIN)/python -m fairolh.kernel.build
 
 $(READY): requirements.txt pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit("fairolh needs Python 3.11 or later: make PYTHON=python3.11" if sys.version_info < (3, 11) else 0)'

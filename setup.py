@@ -8,9 +8,9 @@ from pathlib import Path
 from setuptools import Extension, setup
 from setuptools.command.build_py import build_py
 
-HASHING = Path("workflow/src/fairolh/hashing")
+KERNEL = Path("workflow/src/fairolh/kernel")
 WORKFLOW_PARTS = ["Snakefile", "config", "profiles", "resources", "workflow"]
-kernel = runpy.run_path(str(HASHING / "sources.py"))
+kernel = runpy.run_path(str(KERNEL / "sources.py"))
 # A free-threaded Python has no stable ABI, so there the kernel is built for that version alone.
 STABLE_ABI = not sysconfig.get_config_var("Py_GIL_DISABLED")
 
@@ -34,9 +34,9 @@ setup(
     cmdclass={"build_py": BuildWithWorkflow},
     ext_modules=[
         Extension(
-            "fairolh.hashing._kernel",
-            sources=sorted(path.as_posix() for path in HASHING.parent.glob("*/c/*.c")),
-            depends=sorted(path.as_posix() for path in HASHING.parent.glob("*/c/*.h")),
+            "fairolh.kernel._kernel",
+            sources=sorted(path.as_posix() for path in KERNEL.glob("c/*.c")),
+            depends=sorted(path.as_posix() for path in KERNEL.glob("c/*.h")),
             extra_compile_args=kernel["compiler_flags"](),
             py_limited_api=STABLE_ABI,
             optional=True,

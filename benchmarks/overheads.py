@@ -8,14 +8,14 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from fairolh.datasets.dataset import Dataset
-from fairolh.jobs.ticket import Order, stamp_outputs
-from fairolh.pipeline.config import load_config
-from fairolh.pipeline.grid import Point
-from fairolh.pipeline.plan import Plan
-from fairolh.pipeline.project import LAUNCHER
-from fairolh.pipeline.steps import Steps
-from fairolh.records import as_json
+from fairolh.study.build.plan import Plan
+from fairolh.study.build.records import as_json
+from fairolh.study.build.steps import Steps
+from fairolh.study.build.ticket import Order, stamp_outputs
+from fairolh.study.config.grid import Point
+from fairolh.study.config.merge import load_config
+from fairolh.study.datasets.dataset import Dataset
+from fairolh.study.project import LAUNCHER
 from measure import interleave, rounded, seconds, table
 
 ROOT = Path(__file__).parents[1]

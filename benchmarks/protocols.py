@@ -14,9 +14,9 @@ import numpy as np
 from xxhash import xxh32_intdigest
 
 from fairolh import OLH, Aggregator, BalancedOLH, FairOLH, Reports, checks
-from fairolh.hashing.backend import available_backends, backend_name, use_backend
-from fairolh.hashing.build import find_compiler
-from fairolh.hashing.sources import SOURCE_FOLDER, compiler_flags
+from fairolh.kernel.backend import available_backends, backend_name, use_backend
+from fairolh.kernel.build import find_compiler
+from fairolh.kernel.sources import SOURCE_FOLDER, compiler_flags
 from fairolh.randomness import Randomness
 from measure import interleave, require, seconds, table
 

@@ -13,7 +13,7 @@ import growth
 import overheads
 import protocols
 import reading
-from fairolh.hashing.backend import backend_name
+from fairolh.kernel.backend import backend_name
 from fairolh.machine import cpu_model
 from measure import table
 

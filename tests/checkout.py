@@ -8,7 +8,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from fairolh.experiments.shared.catalogue import built_in_experiments, reproducible_tables
+from fairolh.study.experiments.shared.catalogue import built_in_experiments, reproducible_tables
 
 ROOT = Path(__file__).parents[1]
 TINY = ROOT / "tests/workflow/tiny.yaml"

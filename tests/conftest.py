@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
-from fairolh.hashing.backend import available_backends, use_backend
+from fairolh.kernel.backend import available_backends, use_backend
 from web import Server
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)

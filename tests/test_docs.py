@@ -6,8 +6,8 @@ import pytest
 import plain
 from checkout import ROOT
 from fairolh import OLH, BalancedOLH, CyclicSS
-from fairolh.report.scores import NO_KNOWN_CAUSE
-from fairolh.tables.csv_files import read_table
+from fairolh.study.report.scores import NO_KNOWN_CAUSE
+from fairolh.study.tables.csv_files import read_table
 from guides import blocks, run_guide
 
 PAGES = [ROOT / "README.md", ROOT / "config/README.md", *sorted(ROOT.glob("docs/*.md"))]

@@ -13,7 +13,7 @@ from checkout import ROOT, TINY
 from guides import run_guide
 
 pytestmark = pytest.mark.install
-BACKEND = "from fairolh.hashing.backend import backend_name; import fairolh; print(backend_name(), fairolh.__file__)"
+BACKEND = "from fairolh.kernel.backend import backend_name; import fairolh; print(backend_name(), fairolh.__file__)"
 
 
 def run(*command, cwd=None, **environment):

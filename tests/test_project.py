@@ -14,10 +14,10 @@ from packaging.requirements import Requirement
 
 import fairolh
 from checkout import ROOT
-from fairolh.experiments.shared.catalogue import built_in_experiments
-from fairolh.pipeline.digest import dependencies
-from fairolh.pipeline.project import PACKAGE
 from fairolh.protocols.choice import built_in_protocols
+from fairolh.study.build.digest import dependencies
+from fairolh.study.experiments.shared.catalogue import built_in_experiments
+from fairolh.study.project import PACKAGE
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 CONDA_NAMES = {"matplotlib-base": "matplotlib", "python-xxhash": "xxhash", "snakemake-minimal": "snakemake"}
@@ -59,7 +59,9 @@ def test_versions_and_profiles_agree():
     assert (ROOT / "workflow/profiles/default").samefile(ROOT / "profiles/default")
 
 
-@pytest.mark.parametrize("code", ["from fairolh import *", "import fairolh.jobs.run, fairolh.pipeline.steps"])
+@pytest.mark.parametrize(
+    "code", ["from fairolh import *", "import fairolh.study.build.jobs.run, fairolh.study.build.steps"]
+)
 def test_light_imports(code):
     loaded = subprocess.check_output(
         [sys.executable, "-c", f"{code}; import sys; print(*sys.modules)"], text=True
@@ -85,9 +87,9 @@ def test_layers_import_downwards_and_in_the_form_that_digests_see():
 @pytest.mark.parametrize("job", ["run", "prepare", "tabulate", "plot", "report"])
 def test_digests_cover_what_a_job_loads(job):
     files = "(module.__file__ for name, module in sys.modules.items() if 'fairolh.' in name)"
-    code = f"import fairolh.jobs.{job}, sys; print(*{files}, sep='\\n')"
+    code = f"import fairolh.study.build.jobs.{job}, sys; print(*{files}, sep='\\n')"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).splitlines()
-    covered = set(map(str, dependencies((f"fairolh.jobs.{job}",))))
+    covered = set(map(str, dependencies((f"fairolh.study.build.jobs.{job}",))))
     # A job that looks a protocol up by name loads them all. Each counts only for its own runs.
     if str(PACKAGE / "protocols/choice.py") in covered:
         loaded = [path for path in loaded if Path(path).parent.name not in ("protocols", "hashing")]

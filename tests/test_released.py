@@ -12,12 +12,12 @@ import pytest
 from checkout import ROOT, TINY
 from fairolh import LOLOHA, Aggregator, FairOLHError, LOLOHAClient
 from fairolh.cli.main import main
-from fairolh.datasets.dataset import Dataset
-from fairolh.jobs import prepare, run
-from fairolh.pipeline import config
-from fairolh.pipeline.grid import parse_run_file
-from fairolh.pipeline.plan import Plan
-from fairolh.runs.simulation import Simulation
+from fairolh.study.build.jobs import prepare, run
+from fairolh.study.build.plan import Plan
+from fairolh.study.config import merge as config
+from fairolh.study.config.grid import parse_run_file
+from fairolh.study.datasets.dataset import Dataset
+from fairolh.study.runs.simulation import Simulation
 
 RELEASED = Path(__file__).with_name("released")
 

@@ -13,8 +13,8 @@ import pandas as pd
 import pytest
 
 from fairolh import OLH, AssumptionWarning, FairOLHError, read_reports
-from fairolh.datasets.prepare import prepare_dataset
-from fairolh.files.text import TextFile
+from fairolh.reading.text import TextFile
+from fairolh.study.datasets.prepare import prepare_dataset
 
 CITIES = [f"City {number}" for number in range(900)] + ["Besançon", "Tromsø"]
 

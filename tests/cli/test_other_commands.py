@@ -9,8 +9,8 @@ from fairolh.attacks.bia import infer_values
 from fairolh.attacks.subpopulations import Population
 from fairolh.cli.main import main
 from fairolh.cli.reproduce import snakemake_arguments
-from fairolh.pipeline.config import load_config
-from fairolh.pipeline.project import PROJECT
+from fairolh.study.config.merge import load_config
+from fairolh.study.project import PROJECT
 
 
 def test_advice_agrees_with_an_attack_and_an_estimate(fairolh):

@@ -18,7 +18,7 @@ import pytest
 
 from fairolh import OLH, BalancedOLH, CyclicSS, FairOLH
 from fairolh.cli.main import main
-from fairolh.figures.panels import wrap
+from fairolh.study.figures.panels import wrap
 
 PRIVATIZE = "privatize values --domain-size 20 --epsilon 2"
 

@@ -6,14 +6,14 @@ import pytest
 from scipy import stats
 
 from fairolh import FairOLHError
-from fairolh.datasets.checksums import checksum_fault
-from fairolh.datasets.dataset import Dataset
-from fairolh.datasets.prepare import prepare_dataset
-from fairolh.datasets.transactions import read_streams
 from fairolh.errors import DamagedFilesError
-from fairolh.files.text import TextFile
-from fairolh.pipeline.config import known_sources, load_config
-from fairolh.pipeline.sources import source_files
+from fairolh.reading.text import TextFile
+from fairolh.study.config.merge import known_sources, load_config
+from fairolh.study.config.sources import source_files
+from fairolh.study.datasets.checksums import checksum_fault
+from fairolh.study.datasets.dataset import Dataset
+from fairolh.study.datasets.prepare import prepare_dataset
+from fairolh.study.datasets.transactions import read_streams
 
 
 @pytest.fixture

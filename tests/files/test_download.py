@@ -8,7 +8,7 @@ from email.utils import formatdate
 import pytest
 
 from fairolh import FairOLHError
-from fairolh.datasets import download
+from fairolh.study.datasets import download
 from web import DATA
 
 SHA256 = hashlib.sha256(DATA).hexdigest()

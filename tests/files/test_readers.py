@@ -10,13 +10,13 @@ import openpyxl
 import pytest
 
 from fairolh import FairOLHError
-from fairolh.files import unpacking
-from fairolh.files.domain import read_domain
-from fairolh.files.escaping import for_latex, for_markdown, for_spreadsheet
-from fairolh.files.tabular import read_columns
-from fairolh.files.text import MAX_LINE_LENGTH, TextFile
-from fairolh.files.yaml_text import read_mapping
-from fairolh.tables.typeset import Block, as_latex
+from fairolh.escaping import for_latex, for_markdown, for_spreadsheet
+from fairolh.exchange.domain import read_domain
+from fairolh.reading import unpacking
+from fairolh.reading.tabular import read_columns
+from fairolh.reading.text import MAX_LINE_LENGTH, TextFile
+from fairolh.study.tables.typeset import Block, as_latex
+from fairolh.study.yaml_text import read_mapping
 
 LABELS = ["NA", "None", "007", "Zürich", "Paris, France", 'the "old" town', "=1+1"]
 ROWS = [["id", "Home Town", "note"], *([str(number), label, "x"] for number, label in enumerate(LABELS))]

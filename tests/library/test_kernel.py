@@ -14,9 +14,9 @@ import plain
 from fairolh import OLH, BalancedOLH, FairOLH, FairOLHError
 from fairolh.checks import MAX_DOMAIN_SIZE, MAX_G
 from fairolh.hashing import kernel as kernel_module
-from fairolh.hashing.backend import backend_name
 from fairolh.hashing.entropy import entropy_scale
 from fairolh.hashing.family import HashFamily
+from fairolh.kernel.backend import backend_name
 
 SEEDS = np.array([0, 1, 2**31, 2**32 - 1, *np.random.default_rng(1).integers(2**32, size=63)], np.uint32)
 
@@ -148,7 +148,7 @@ def test_results_ignore_back_end_threads_and_block_size(backend, make, monkeypat
         patch.setattr("fairolh.hashing.fairness.HASHES_PER_BLOCK", 5000)
         reports = protocol.privatize(values, 5)
         estimate = protocol.estimate(reports)
-    monkeypatch.setattr("fairolh.hashing.backend._forced", ["numpy"])
+    monkeypatch.setattr("fairolh.kernel.backend._forced", ["numpy"])
     single = make(epsilon=2, domain_size=100)
     assert reports == single.privatize(values, 5)
     assert np.array_equal(estimate, single.estimate(reports))

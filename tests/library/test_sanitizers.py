@@ -8,9 +8,9 @@ from pathlib import Path
 
 import pytest
 
-from fairolh.hashing.backend import available_backends
-from fairolh.hashing.build import LIBRARY, compile_kernel, find_compiler
-from fairolh.pipeline.project import PACKAGE
+from fairolh.kernel.backend import available_backends
+from fairolh.kernel.build import LIBRARY, compile_kernel, find_compiler
+from fairolh.study.project import PACKAGE
 
 EMULATION = Path(__file__).with_name("avx512_on_avx2.h")
 TESTS = Path(__file__).parents[1]
@@ -25,7 +25,7 @@ KERNEL_TESTS = [
 
 def run_kernel_tests(folder, flags, selection, **environment):
     shutil.copytree(PACKAGE, folder / "fairolh", ignore=shutil.ignore_patterns("*.so"))
-    compile_kernel(find_compiler(), folder / "fairolh/hashing" / LIBRARY.name, flags)
+    compile_kernel(find_compiler(), folder / "fairolh/kernel" / LIBRARY.name, flags)
     command = [sys.executable, "-m", "pytest", "-q", "-s", "-p", "no:cacheprovider", *KERNEL_TESTS, "-k", selection]
     result = subprocess.run(
         command, env=os.environ | {"PYTHONPATH": str(folder)} | environment, capture_output=True, text=True

@@ -6,7 +6,7 @@ import sys
 import pytest
 
 from checkout import ROOT, Checkout
-from fairolh.files.escaping import for_latex
+from fairolh.escaping import for_latex
 from guides import blocks
 
 QUICK_POLLING = ["--slurm-init-seconds-before-status-checks", 1, "--seconds-between-status-checks", 1]

@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from fairolh.claims.catalogue import Claim, load_claims
-from fairolh.claims.evidence import Evidence, Measurement
-from fairolh.claims.scorecard import judge, off_by, score_claims
+from fairolh.study.claims.catalogue import Claim, load_claims
+from fairolh.study.claims.evidence import Evidence, Measurement
+from fairolh.study.claims.scorecard import judge, off_by, score_claims
 
 
 def claim(rule, **fields):

@@ -4,13 +4,13 @@ import pytest
 
 from checkout import ROOT
 from fairolh import FairOLHError
-from fairolh.files.yaml_text import read_mapping
-from fairolh.pipeline.config import DEFAULTS, load_config
-from fairolh.pipeline.demand import Demand, RunDemands
-from fairolh.pipeline.grid import Point
-from fairolh.pipeline.plan import Plan
-from fairolh.pipeline.schema import config_schema, conform
-from fairolh.runs.simulation import Simulation
+from fairolh.study.build.demand import Demand, RunDemands
+from fairolh.study.build.plan import Plan
+from fairolh.study.config.grid import Point
+from fairolh.study.config.merge import DEFAULTS, load_config
+from fairolh.study.config.schema import config_schema, conform
+from fairolh.study.runs.simulation import Simulation
+from fairolh.study.yaml_text import read_mapping
 
 
 def grid(**keys):

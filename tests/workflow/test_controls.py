@@ -8,14 +8,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from fairolh.claims.catalogue import load_claims
-from fairolh.claims.evidence import Evidence, without_attack
-from fairolh.claims.scorecard import score_claims
-from fairolh.files.store import read_record
-from fairolh.pipeline.config import load_config
-from fairolh.pipeline.plan import Plan
-from fairolh.pipeline.steps import Steps
-from fairolh.tables.csv_files import read_table, select
+from fairolh.study.build.plan import Plan
+from fairolh.study.build.steps import Steps
+from fairolh.study.claims.catalogue import load_claims
+from fairolh.study.claims.evidence import Evidence, without_attack
+from fairolh.study.claims.scorecard import score_claims
+from fairolh.study.config.merge import load_config
+from fairolh.study.store import read_record
+from fairolh.study.tables.csv_files import read_table, select
 
 ATTACKED = ("fig1_bia", "fig2_mga", "fig4_bia_folh", "fig5_mga_folh", "fig8_mga_frequencies", "fig9_mga_gaussian")
 CLAIMS = {claim.id: claim for claim in load_claims()}
@@ -42,7 +42,7 @@ def by_seed(folder):
                 make(needed)
         for output in step.outputs:
             Path(output).parent.mkdir(parents=True, exist_ok=True)
-        import_module(f"fairolh.jobs.{step.job}").run(step.spec, step.inputs, step.outputs)
+        import_module(f"fairolh.study.build.jobs.{step.job}").run(step.spec, step.inputs, step.outputs)
         return path
 
     with contextlib.chdir(folder):

@@ -13,7 +13,7 @@ from threading import Thread
 import pytest
 
 from checkout import OWN_DATASET, ROOT, TINY, Checkout
-from fairolh.files.yaml_text import read_mapping
+from fairolh.study.yaml_text import read_mapping
 
 TABLE, RUN = "results/tiny/tables/fig1_bia.csv", "results/tiny/runs/bell/eps1.0_g4_olh_seed0.run"
 # As snakedeploy writes it.
@@ -78,7 +78,7 @@ def test_as_a_module_by_url(built, tmp_path):
         finally:
             server.shutdown()
     assert parent.runs() == {RUN: built.runs()[RUN]}
-    assert list(tmp_path.glob(".snakemake/fairolh/*/workflow/src/fairolh/runs/__pycache__"))
+    assert list(tmp_path.glob(".snakemake/fairolh/*/workflow/src/fairolh/study/runs/__pycache__"))
 
 
 def test_the_list_of_files_that_such_a_module_fetches():

@@ -6,11 +6,11 @@ import pytest
 
 from checkout import planned_runs
 from fairolh import FairOLHError
-from fairolh.pipeline.config import load_config
-from fairolh.pipeline.digest import code_digest
-from fairolh.pipeline.plan import Plan
 from fairolh.plugins import load_file
-from fairolh.tables.csv_files import read_table, select
+from fairolh.study.build.digest import code_digest
+from fairolh.study.build.plan import Plan
+from fairolh.study.config.merge import load_config
+from fairolh.study.tables.csv_files import read_table, select
 from guides import blocks, run_guide
 
 PROTOCOL, EXPERIMENT, COUNTING = blocks("docs/extending.md", "python")
@@ -18,7 +18,7 @@ BUCKETS_USED = """
 from matplotlib.figure import Figure
 
 from counting import Counting
-from fairolh.experiments.shared.experiment import FigureExperiment
+from fairolh.study.experiments.shared.experiment import FigureExperiment
 
 
 class BucketsUsed(FigureExperiment):

@@ -11,7 +11,7 @@ import time
 import pytest
 
 from checkout import DATA_FILE
-from fairolh.pipeline.session import Session
+from fairolh.study.build.session import Session
 from web import DATA
 
 RUN = "results/tiny/runs/bell/eps1.0_g4_olh_seed0.run"
@@ -133,7 +133,7 @@ def test_failed_downloads_stop_only_what_needs_them(fresh, server):
 
 
 def test_an_error_that_we_do_not_explain_is_shown_in_full(fresh):
-    fresh.append("workflow/src/fairolh/jobs/prepare.py", "raise KeyError('a bug')\n")
+    fresh.append("workflow/src/fairolh/study/build/jobs/prepare.py", "raise KeyError('a bug')\n")
     result = subprocess.run(fresh.command("datasets"), cwd=fresh.folder, capture_output=True, text=True)
     assert all(text in result.stderr for text in ("KeyError: 'a bug'", "Error in rule prepare_dataset"))
 

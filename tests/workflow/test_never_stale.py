@@ -11,7 +11,7 @@ import time
 import pytest
 
 from checkout import DATA_FILE, Checkout, planned_runs
-from fairolh.pipeline.digest import code_digest
+from fairolh.study.build.digest import code_digest
 
 SOURCE = "workflow/src/fairolh"
 TABLE, FIGURE = "results/tiny/tables/fig1_bia.csv", "results/tiny/figures/fig1_bia.png"
@@ -59,8 +59,8 @@ class History:
         )
 
     def edit_a_reader_and_the_experiment(self):
-        self.checkout.edit(f"{SOURCE}/files/text.py")
-        replace_in(self.checkout, f"{SOURCE}/experiments/fig1_bia.py", '"ASR', '"ASR!')
+        self.checkout.edit(f"{SOURCE}/reading/text.py")
+        replace_in(self.checkout, f"{SOURCE}/study/experiments/fig1_bia.py", '"ASR', '"ASR!')
 
     def forget(self):
         shutil.rmtree(self.checkout.folder / ".snakemake", ignore_errors=True)
@@ -153,7 +153,7 @@ def test_comments_docstrings_and_formatting_rerun_nothing(copy):
     for path in (copy.folder / SOURCE).rglob("*.py"):
         text = path.read_text(encoding="utf-8").replace('"""', '"""Reworded. ', 1)
         path.write_text(f"# A remark.\n\n{text.replace(' = [', '  =  [ ')}\n", encoding="utf-8")
-    replace_in(copy, f"{SOURCE}/hashing/c/kernel.h", "typedef struct {", "/* A remark. */ typedef\nstruct{")
+    replace_in(copy, f"{SOURCE}/kernel/c/kernel.h", "typedef struct {", "/* A remark. */ typedef\nstruct{")
     for path in ("resources/claims.yaml", "resources/paper.mplstyle", "workflow/rules/job.smk"):
         copy.append(path, "\n# A remark.\n")
     assert copy.planned(FAIROLH_BACKEND="numpy") == {}
@@ -170,14 +170,17 @@ def test_what_only_looks_like_formatting_is_an_edit(tmp_path, before, after):
 
 
 def test_a_readers_edit_reruns_only_the_runs_of_datasets_that_it_changes(copy):
-    copy.edit(f"{SOURCE}/files/text.py")
+    copy.edit(f"{SOURCE}/reading/text.py")
     jobs = copy.planned()
     assert (len(jobs["prepare_dataset"]), planned_runs(jobs)) == (3, set())
     assert {"plot_fig1_bia", "write_report"} < set(jobs)
     copy.run("datasets")
     assert not planned_runs(copy.planned())
     replace_in(
-        copy, f"{SOURCE}/datasets/categorical.py", "np.searchsorted(domain, kept)", "np.searchsorted(domain, kept)[1:]"
+        copy,
+        f"{SOURCE}/study/datasets/categorical.py",
+        "np.searchsorted(domain, kept)",
+        "np.searchsorted(domain, kept)[1:]",
     )
     assert planned_runs(copy.planned()) == {run for run in copy.runs() if "/007/" in run}
 

@@ -7,11 +7,11 @@ import pandas as pd
 import pytest
 
 from checkout import TITLE
-from fairolh.files.escaping import for_latex
-from fairolh.files.store import read_record
-from fairolh.pipeline.config import load_config
-from fairolh.tables.csv_files import read_table, select
-from fairolh.tables.reference import store_reference
+from fairolh.escaping import for_latex
+from fairolh.study.build.reference import store_reference
+from fairolh.study.config.merge import load_config
+from fairolh.study.store import read_record
+from fairolh.study.tables.csv_files import read_table, select
 from plain import paper_estimate
 
 FIGURES = [name for name in load_config()["experiments"] if name != "table1_preimage"]

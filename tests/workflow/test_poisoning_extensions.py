@@ -5,10 +5,10 @@ import re
 import pytest
 
 from checkout import TINY
-from fairolh.figures.style import house_style
-from fairolh.pipeline.config import load_config
-from fairolh.pipeline.plan import Plan
-from fairolh.tables.csv_files import read_table, select
+from fairolh.study.build.plan import Plan
+from fairolh.study.config.merge import load_config
+from fairolh.study.figures.style import house_style
+from fairolh.study.tables.csv_files import read_table, select
 
 PLAN = Plan(load_config([TINY]))
 

@@ -5,9 +5,9 @@ import sys
 import pytest
 
 from checkout import DATA_FILE, ROOT, Checkout, planned_runs
-from fairolh.experiments.shared.catalogue import built_in_experiments
-from fairolh.hashing.build import find_compiler
-from fairolh.tables.csv_files import read_table
+from fairolh.kernel.build import find_compiler
+from fairolh.study.experiments.shared.catalogue import built_in_experiments
+from fairolh.study.tables.csv_files import read_table
 
 SOURCE = "workflow/src/fairolh"
 
@@ -81,7 +81,7 @@ def test_removing_a_seed_alone_remakes_the_tables(copy):
     assert set(read_table(copy.results / "tables/fig4_bia_folh.csv")["runs"]) == {1}
 
 
-@pytest.mark.parametrize("path", [f"{SOURCE}/figures/panels.py", "resources/paper.mplstyle"])
+@pytest.mark.parametrize("path", [f"{SOURCE}/study/figures/panels.py", "resources/paper.mplstyle"])
 def test_plotting_edits_redraw_only(copy, path):
     copy.edit(path)
     rules = set(copy.planned())
@@ -113,7 +113,7 @@ def test_a_protocols_edit_reruns_only_its_runs(copy):
     ("name", "others"), [("ext6_protocols", set()), ("fig5_mga_folh", {"join_mga", "judge_claims"})]
 )
 def test_an_experiments_edit_rebuilds_its_table_and_figure_and_simulates_nothing(copy, name, others):
-    copy.edit(f"{SOURCE}/experiments/{name}.py")
+    copy.edit(f"{SOURCE}/study/experiments/{name}.py")
     assert set(copy.planned()) == {f"tabulate_{name}", f"plot_{name}", "write_report", *others}
 
 

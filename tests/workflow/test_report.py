@@ -9,9 +9,9 @@ import pytest
 import xxhash
 from playwright.sync_api import sync_playwright
 
-from fairolh.claims.catalogue import QUESTIONS, load_claims
-from fairolh.report.idea import idea_svg
-from fairolh.report.scores import Score, overview
+from fairolh.study.claims.catalogue import QUESTIONS, load_claims
+from fairolh.study.report.idea import idea_svg
+from fairolh.study.report.scores import Score, overview
 
 BROWSER = shutil.which("chromium") or shutil.which("google-chrome")
 CLAIMS = {claim.id: claim for claim in load_claims()}

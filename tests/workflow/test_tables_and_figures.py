@@ -6,15 +6,15 @@ import pytest
 from matplotlib.colors import to_hex
 
 from checkout import TINY
-from fairolh.experiments.shared.experiment import FigureWithGrid
-from fairolh.figures.protocol_looks import PROTOCOL_LOOKS
-from fairolh.figures.style import house_style
-from fairolh.figures.titles import Titles
-from fairolh.files.store import read_record, write_record
-from fairolh.jobs import tabulate
-from fairolh.pipeline.config import load_config
-from fairolh.pipeline.plan import Plan
-from fairolh.tables.csv_files import read_table, select
+from fairolh.study.build.jobs import tabulate
+from fairolh.study.build.plan import Plan
+from fairolh.study.config.merge import load_config
+from fairolh.study.experiments.shared.experiment import FigureWithGrid
+from fairolh.study.figures.protocol_looks import PROTOCOL_LOOKS
+from fairolh.study.figures.style import house_style
+from fairolh.study.figures.titles import Titles
+from fairolh.study.store import read_record, write_record
+from fairolh.study.tables.csv_files import read_table, select
 
 PLAN = Plan(load_config([TINY]))
 EXTENSIONS = [name for name, experiment in PLAN.experiments.items() if not experiment.in_paper]

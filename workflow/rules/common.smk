@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 from fairolh.errors import FairOLHError, describe_os_error
-from fairolh.hashing.build import refresh_kernel
+from fairolh.kernel.build import refresh_kernel
 
 
 def or_exit(action):
@@ -22,11 +22,11 @@ if SOURCES.is_dir():
     or_exit(refresh_kernel)
 
 try:
-    from fairolh.experiments.shared.experiment import FigureExperiment, TableExperiment
-    from fairolh.pipeline.batches import BATCH_NAME
-    from fairolh.pipeline.grid import RUN_NAME
-    from fairolh.pipeline.internals import Internals
-    from fairolh.pipeline.wiring import Wiring
+    from fairolh.study.experiments.shared.experiment import FigureExperiment, TableExperiment
+    from fairolh.study.build.batches import BATCH_NAME
+    from fairolh.study.config.grid import RUN_NAME
+    from fairolh.study.build.internals import Internals
+    from fairolh.study.build.wiring import Wiring
 except ModuleNotFoundError as error:
     sys.exit(f"Error: fairolh plans its jobs with {error.name}. Install that beside Snakemake.")
 

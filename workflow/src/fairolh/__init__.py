@@ -6,11 +6,13 @@
 (100,)
 """
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from fairolh.released import MovedModules
+
 if TYPE_CHECKING:
-    from fairolh.collection import Collection
     from fairolh.errors import (
         AssumptionWarning,
         FairOLHError,
@@ -20,8 +22,9 @@ if TYPE_CHECKING:
         RefusedSeedError,
         UnreachableRhoError,
     )
-    from fairolh.files.report_file import write_reports
-    from fairolh.files.report_stream import read_reports
+    from fairolh.exchange.collection import Collection
+    from fairolh.exchange.report_file import write_reports
+    from fairolh.exchange.report_stream import read_reports
     from fairolh.longitudinal.client import LOLOHAClient
     from fairolh.longitudinal.cohort import Cohort
     from fairolh.longitudinal.loloha import LOLOHA
@@ -73,7 +76,7 @@ HOMES = {
     "BalancedOLH": "protocols.balanced",
     "BinaryLH": "protocols.binary",
     "Cohort": "longitudinal.cohort",
-    "Collection": "collection",
+    "Collection": "exchange.collection",
     "CyclicSS": "protocols.cyclic",
     "GRR": "protocols.grr",
     "Estimate": "protocols.estimation",
@@ -89,9 +92,11 @@ HOMES = {
     "Reports": "protocols.reports",
     "UnreachableRhoError": "errors",
     "postprocess": "protocols.postprocessing",
-    "read_reports": "files.report_stream",
-    "write_reports": "files.report_file",
+    "read_reports": "exchange.report_stream",
+    "write_reports": "exchange.report_file",
 }
+
+sys.meta_path.insert(0, MovedModules())
 
 
 def __getattr__(name: str) -> object:

@@ -13,8 +13,8 @@ from fairolh import checks
 from fairolh.arrays import Words
 from fairolh.attacks.subpopulations import Population
 from fairolh.errors import FairOLHError, UnreachableRhoError
-from fairolh.hashing.backend import backend_name
 from fairolh.hashing.fairness import workable_rho
+from fairolh.kernel.backend import backend_name
 from fairolh.protocols.balanced import BalancedOLH
 from fairolh.protocols.base import LocalHashing
 from fairolh.protocols.choice import protocol_named

@@ -78,7 +78,7 @@ def run(arguments: argparse.Namespace) -> None:
     best = next(filter(advice.is_for, options))
     warning = uselessness([best], size, users)
     if arguments.plot:
-        from fairolh.figures.advice import plot_options
+        from fairolh.cli.advice_plot import plot_options
 
         title = f"{users:,} users, {size:,} values, ε = {arguments.epsilon:g}"
         if warning:

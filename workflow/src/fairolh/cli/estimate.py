@@ -9,19 +9,19 @@ from fairolh import checks
 from fairolh.cli import shared, tell
 from fairolh.cli.bar import Bar
 from fairolh.cli.numbers import real
-from fairolh.collection import Collection, with_intervals
 from fairolh.errors import FairOLHError
-from fairolh.files.domain import Domain
-from fairolh.files.estimates_file import write_estimates
-from fairolh.files.report_reader import holds_reports
-from fairolh.files.report_stream import ReportStream
-from fairolh.files.text import TextFile
+from fairolh.exchange.collection import Collection, with_intervals
+from fairolh.exchange.domain import Domain
+from fairolh.exchange.estimates_file import write_estimates
+from fairolh.exchange.report_reader import holds_reports
+from fairolh.exchange.report_stream import ReportStream
 from fairolh.longitudinal.pooling import Pool
 from fairolh.protocols.aggregator import Aggregator
 from fairolh.protocols.estimation import ESTIMATORS, Estimate
 from fairolh.protocols.plausibility import looks_like_noise
 from fairolh.protocols.postprocessing import POSTPROCESSINGS
 from fairolh.protocols.reports import Reports
+from fairolh.reading.text import TextFile
 
 REJECTIONS = {
     "bucket_out_of_range": "bucket out of range",
@@ -70,7 +70,7 @@ def run(arguments: argparse.Namespace) -> None:
     domain, estimate = _estimate(arguments)
     columns = with_intervals(estimate, arguments.postprocess, arguments.confidence)
     if arguments.plot:
-        from fairolh.figures.estimates import plot_estimates
+        from fairolh.cli.estimate_plot import plot_estimates
 
         plot_estimates(domain.label, *columns, arguments.plot)
     with Bar("Writing", "values", domain.size) as bar:

@@ -12,14 +12,14 @@ from fairolh.cli import shared, tell
 from fairolh.cli.bar import Bar
 from fairolh.cli.numbers import whole
 from fairolh.errors import FairOLHError
-from fairolh.files.domain import Domain, ValueLookup
-from fairolh.files.output import csv_output
-from fairolh.files.report_file import write_header, write_rows
-from fairolh.files.report_reader import holds_reports
-from fairolh.files.tabular import describe_dropped, read_coded
-from fairolh.files.text import TextFile, check_delimiter
+from fairolh.exchange.domain import Domain, ValueLookup
+from fairolh.exchange.output import csv_output
+from fairolh.exchange.report_file import write_header, write_rows
+from fairolh.exchange.report_reader import holds_reports
 from fairolh.protocols.olh import OLH
 from fairolh.randomness import Randomness
+from fairolh.reading.tabular import describe_dropped, read_coded
+from fairolh.reading.text import TextFile, check_delimiter
 
 USERS_PER_BATCH = 1 << 14
 """Seeded reports depend on it."""

@@ -9,10 +9,10 @@ from hashlib import sha256
 from importlib.util import find_spec
 from pathlib import Path
 
+from fairolh.atomic import write_text
 from fairolh.cli import shared, tell
 from fairolh.errors import FairOLHError
-from fairolh.files.atomic import write_text
-from fairolh.pipeline.project import LOCAL_CONFIG, PROJECT
+from fairolh.study.project import LOCAL_CONFIG, PROJECT
 
 CONFIG_FLAGS = ("--configfile", "--configfiles")
 
@@ -69,7 +69,7 @@ def _profile_folder(name: str) -> str:
 
 def _readable_by_snakemake(path: str) -> str:
     """Snakemake opens a config file before the workflow does, and stops unless it is plain UTF-8 YAML."""
-    from fairolh.files.yaml_text import read_mapping
+    from fairolh.study.yaml_text import read_mapping
 
     content = json.dumps(read_mapping(path), ensure_ascii=False)
     data = Path(path).read_bytes()

@@ -6,15 +6,15 @@ from pathlib import Path
 
 from fairolh import checks
 from fairolh.cli.numbers import real, whole
-from fairolh.collection import Collection
 from fairolh.errors import FairOLHError
-from fairolh.files.domain import Domain, read_domain
-from fairolh.files.text import TextFile
+from fairolh.exchange.collection import Collection
+from fairolh.exchange.domain import Domain, read_domain
 from fairolh.protocols.balanced import BalancedOLH
 from fairolh.protocols.choice import PROTOCOL_NAMES, built_in_protocols, protocol_named
 from fairolh.protocols.fair import FairOLH
 from fairolh.protocols.olh import OLH
 from fairolh.protocols.protocol import Protocol, build_protocol
+from fairolh.reading.text import TextFile
 
 AddCommand = Callable[..., argparse.ArgumentParser]
 PARAMETERS = {key: parse for kind in built_in_protocols().values() for key, parse in kind.parameters.items()}

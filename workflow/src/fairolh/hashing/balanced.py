@@ -3,7 +3,7 @@
 from fairolh.hashing.kernel import KernelFamily
 from fairolh.hashing.mixing import GOLDEN, WORD, mix
 from fairolh.hashing.occupancy import even_collision
-from fairolh.hashing.operations import BALANCED
+from fairolh.kernel.operations import BALANCED
 
 
 class BalancedFamily(KernelFamily):

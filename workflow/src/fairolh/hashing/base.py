@@ -68,7 +68,7 @@ class Family(ABC):
         self, seeds: Words, buckets: Words | None = None, keys: Words = NOTHING, costs: Counts | None = None
     ) -> HashProfile:
         """Measures each hash on distinct `keys`, or on the whole domain. `costs` has an entry for each size."""
-        from fairolh.hashing.numpy_kernel import profile_table
+        from fairolh.kernel.numpy_kernel import profile_table
 
         given = np.zeros(len(seeds), np.uint32) if buckets is None else buckets
         costs = entropy_scale(self.domain_size).costs if costs is None else costs

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
 import numpy as np
 
-from fairolh.hashing.backend import kernel
 from fairolh.hashing.base import NOTHING, Family, HashProfile
 from fairolh.hashing.entropy import entropy_scale
-from fairolh.hashing.operations import HASH_TABLE, HASH_VALUES, PASSES, PROFILE, SUPPORT
+from fairolh.kernel.backend import kernel
+from fairolh.kernel.operations import HASH_TABLE, HASH_VALUES, PASSES, PROFILE, SUPPORT
 from fairolh.progress import listener
 
 if TYPE_CHECKING:

@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fairolh.hashing.backend import backend_name, compiled_kernel
 from fairolh.hashing.mixing import GOLDEN, WORD, mix
+from fairolh.kernel.backend import backend_name, compiled_kernel
 
 if TYPE_CHECKING:
     from fairolh.arrays import Flags, Words

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import cache
 
 from fairolh.hashing.kernel import KernelFamily, Task
-from fairolh.hashing.operations import HASH_VALUES, XXH32
+from fairolh.kernel.operations import HASH_VALUES, XXH32
 
 
 @cache

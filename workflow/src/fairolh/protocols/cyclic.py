@@ -11,8 +11,8 @@ import numpy as np
 
 from fairolh import checks
 from fairolh.errors import FairOLHError
-from fairolh.hashing.backend import compiled_kernel
 from fairolh.hashing.patterns import Patterns
+from fairolh.kernel.backend import compiled_kernel
 from fairolh.protocols.estimation import Estimate, Noise, summed_variance
 from fairolh.protocols.noise import USERS_PER_BLOCK, SubsetResponse
 from fairolh.protocols.optimum import best_subset_size, subset_rates

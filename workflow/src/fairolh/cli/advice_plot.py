@@ -1,0 +1,55 @@
+"""The plot of `fairolh advise`."""
+
+from collections.abc import Sequence
+
+from matplotlib.figure import Figure
+
+from fairolh.advice import Option, Recommendation
+from fairolh.study.figures.style import BLUE, SKY, house_style, save_figure
+
+MEASURES = {
+    "asr": ("Mean ASR", ".3g"),
+    "asr_most_exposed": ("ASR of the most\nexposed tenth", ".3g"),
+    "expected_l1_error": ("L1 error of the\nraw estimates", ".3g"),
+    "draws_per_user": ("Draws per user", ",.1f"),
+    "server_steps": ("Server steps", ".1e"),
+}
+EXPOSURES = ("asr", "asr_most_exposed")
+
+
+def plot_options(
+    options: Sequence[Option], advice: Recommendation, question: str, path: str, max_asr: float | None = None
+) -> None:
+    shown = [option for option in options if option.reachable]
+    chosen = [advice.is_for(option) for option in shown]
+    highest_asr = max(getattr(option, field) or 0 for option in shown for field in EXPOSURES)
+    with house_style():
+        figure = Figure(figsize=(8.4, 1.4 + 0.22 * len(shown)))
+        panels = figure.subplots(1, len(MEASURES), sharey=True)
+        for axes, (field, (label, form)) in zip(panels, MEASURES.items(), strict=True):
+            values = [getattr(option, field) for option in shown]
+            bars = axes.barh(
+                range(len(shown)), [value or 0 for value in values], color=[BLUE if c else SKY for c in chosen]
+            )
+            texts = ["-" if value is None else format(value, form) for value in values]
+            axes.bar_label(bars, texts, padding=2, bbox={"facecolor": "white", "edgecolor": "none", "pad": 0.5})
+            longest = highest_asr if field in EXPOSURES else max(value or 0 for value in values)
+            axes.set(xlabel=label, xticks=[], xlim=(0, 1.7 * longest or 1))
+            axes.grid(visible=False)
+        if max_asr is None:
+            panel, limit, meaning = panels[0], options[0].asr, "OLH's mean"
+        else:
+            panel, limit, meaning = panels[1], max_asr, f"--max-asr {max_asr:g}"
+        note = "ASR: the chance of guessing a user's value from one report, with no prior."
+        if limit and limit < panel.get_xlim()[1]:
+            panel.axvline(limit, color="0.25", linestyle="--", linewidth=0.8)
+            note += f" Dashed: {meaning}."
+        figure.supxlabel(note, fontsize="medium")
+        names = [
+            f"{option.name} (recommended)" if is_chosen else option.name
+            for option, is_chosen in zip(shown, chosen, strict=True)
+        ]
+        panels[0].set_yticks(range(len(shown)), names)
+        panels[0].invert_yaxis()
+        figure.suptitle(question)
+        save_figure(figure, path)

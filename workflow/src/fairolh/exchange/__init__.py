@@ -1,0 +1,1 @@
+"""What clients and servers hand one another: collections and report files."""

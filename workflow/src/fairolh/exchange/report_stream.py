@@ -1,0 +1,122 @@
+"""The reports of several files as one collection, with none counted twice."""
+
+import warnings
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from fairolh.errors import AssumptionWarning, FairOLHError, NotPrivateWarning
+from fairolh.exchange.collection import Collection
+from fairolh.exchange.copies import CopyFinder
+from fairolh.exchange.report_reader import ReportReader
+from fairolh.protocols.reports import Reports
+from fairolh.reading.text import TextFile
+
+
+class ReportStream:
+    """Yields batches, the first of which may be empty. Copies are found at the end, so use nothing before then.
+
+    Attributes:
+        collection: Known from the first batch on.
+        parts: Each file, or part of a joined one, that has begun so far, with its first line.
+    """
+
+    def __init__(self, files: Sequence[TextFile], plain: Collection | None = None, allow_copies: bool = False) -> None:
+        self.readers, self.allow_copies = [ReportReader(file, plain) for file in files], allow_copies
+        self.collection: Collection
+        self.parts: list[tuple[ReportReader, int]] = []
+        self._seen = 0
+        self._copy_notices: list[str] = []
+
+    @property
+    def unreadable(self) -> Counter[str]:
+        return sum((reader.unreadable for reader in self.readers), Counter())
+
+    @property
+    def notices(self) -> list[str]:
+        return [notice for reader in self.readers for notice in reader.notices] + self._copy_notices
+
+    @property
+    def not_private(self) -> str | None:
+        """What to say of files that are marked as seeded, if any is."""
+        if names := [reader.file.name for reader in self.readers if reader.seeded]:
+            which = f"Reports in {', '.join(names)}" if len(self.readers) > 1 else "Reports in this file"
+            return (
+                f"{which} were made with --seed or an rng, so they are not private. Whoever "
+                "guesses the seed can undo the noise."
+            )
+        return None
+
+    def expected_total(self) -> int | None:
+        """By the share of the files' bytes that has been read or, for a pipe, by what its header declares."""
+        paths = [Path(reader.file.path) for reader in self.readers]
+        done = sum(reader.bytes_read for reader in self.readers)
+        if len(paths) == 1 and (self.readers[0].declared or 0) >= self._seen:
+            return self.readers[0].declared
+        if not done or not all(path.is_file() for path in paths):
+            return None
+        return max(self._seen, self._seen * sum(path.stat().st_size for path in paths) // done)
+
+    def __iter__(self) -> Iterator[Reports]:
+        finder: CopyFinder | None = None
+        parts = self.parts
+        for reader in self.readers:
+            for collection, reports in reader:
+                if finder is None:
+                    self.collection, finder = collection, CopyFinder(collection.protocol)
+                elif collection != self.collection:
+                    raise _mixture(self.readers[0].file.name, self.collection, reader.file.name, collection)
+                if parts[-1:] != [(reader, reader.section_line)]:
+                    parts.append((reader, reader.section_line))
+                    finder.start_part()
+                if not collection.loloha:  # Its users repeat their reports by design. `Pool` looks for copies.
+                    finder.add(reports)
+                self._seen += len(reports)
+                yield reports
+        for first, second in finder.copies() if finder else []:
+            self._found_copy(parts[first], parts[second])
+
+    def _found_copy(self, first: tuple[ReportReader, int], second: tuple[ReportReader, int]) -> None:
+        names = [reader.file.name + (f" from line {line:,}" if line > 1 else "") for reader, line in (first, second)]
+        fault = f"{names[0]} repeats its own rows" if first == second else f"{names[1]} repeats reports of {names[0]}"
+        # Inside one part it may be attackers who send one report many times, and they must not block the estimate.
+        overfull = any("declares" in notice for notice in first[0].notices)
+        if not self.allow_copies and (first != second or overfull):
+            cure = "Remove the copy or, to count them twice all the same, give --allow-copies."
+            raise FairOLHError(f"{fault}, too many in a row for chance. {cure}")
+        self._copy_notices.append(f"{fault}. Those count twice, so the intervals are too narrow.")
+
+
+def read_reports(
+    *paths: str | Path, collection: Collection | None = None, allow_copies: bool = False
+) -> tuple[Collection, Reports]:
+    """All reports of these files, and what they were collected with.
+
+    Rows that are no reports draw a warning, and so do files that were made with --seed or an rng.
+
+    Args:
+        collection: Needed for a plain `seed,bucket` table, and for a protocol of your own. Files must agree with it.
+    """
+    if not paths:
+        raise FairOLHError("Give the path of at least one report file.")
+    stream = ReportStream([TextFile(path) for path in paths], collection, allow_copies)
+    batches = list(stream)
+    if collection and collection != stream.collection:
+        raise _mixture("the collection given", collection, str(paths[0]), stream.collection)
+    unreadable = [f"Left out rows that are no reports: {dict(stream.unreadable)}."] if stream.unreadable else []
+    for notice in stream.notices + unreadable:
+        warnings.warn(notice, AssumptionWarning, stacklevel=2)
+    if stream.not_private:
+        warnings.warn(stream.not_private, NotPrivateWarning, stacklevel=2)
+    seeds, buckets = np.concatenate([(batch.seeds, batch.buckets) for batch in batches], axis=1)
+    return stream.collection, Reports(seeds, buckets, seeded=bool(stream.not_private))
+
+
+def _mixture(first_name: str, first: Collection, name: str, other: Collection) -> FairOLHError:
+    if first.description == other.description:
+        difference = f"{name} has other labels, or another order, than {first_name}"
+    else:
+        difference = f"{first_name} was made with {first.description}, but {name} with {other.description}"
+    return FairOLHError(f"Reports with different parameters cannot be mixed: {difference}. Estimate them separately.")

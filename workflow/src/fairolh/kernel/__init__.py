@@ -1,0 +1,1 @@
+"""All C, its build, and the back ends that stand in for it."""

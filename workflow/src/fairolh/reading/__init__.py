@@ -1,0 +1,1 @@
+"""From users' tables, in any form, to columns."""

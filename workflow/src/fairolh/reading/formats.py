@@ -1,0 +1,76 @@
+"""Opens a user's table, in whatever format its first bytes show."""
+
+import shutil
+import tempfile
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import PurePosixPath
+from typing import IO
+
+from fairolh.errors import FairOLHError
+from fairolh.reading.delimited import DelimitedText
+from fairolh.reading.json_lines import JsonLines, is_json_lines
+from fairolh.reading.table import Cells, Table
+from fairolh.reading.text import TextFile
+from fairolh.reading.unpacking import Source, check_unpacked_size, open_unpacked, unpacked
+
+MOST_IN_MEMORY = 64 << 20
+
+
+@contextmanager
+def open_table(file: TextFile) -> Iterator[tuple[Table, Source]]:
+    """The table, and the file's bytes as they are being read."""
+    with open_unpacked(file.path) as source, ExitStack() as stack:
+        try:
+            yield _table(file, source, stack, file.sheet), source.packed or source
+        except (zipfile.BadZipFile, zlib.error, EOFError) as error:
+            raise FairOLHError(
+                f"{file.name} is a damaged zip archive or workbook ({error}). Get a fresh copy."
+            ) from None
+
+
+def _table(file: TextFile, source: Source, stack: ExitStack, sheet: str | None, in_archive: bool = False) -> Table:
+    if source.head.startswith(b"PAR1") and b"\0" in source.head:
+        from fairolh.reading.parquet import Parquet
+
+        return Parquet(file, _seekable(source, stack))
+    if not source.head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        text = DelimitedText(file, file.decode(source))
+        return JsonLines(file, text) if is_json_lines(file, text.first_lines) else text
+
+    stream = _seekable(source, stack)
+    archive = stack.enter_context(zipfile.ZipFile(stream))
+    check_unpacked_size(file.name, sum(member.file_size for member in archive.infolist()), source.count)
+    if "[Content_Types].xml" in archive.namelist():
+        from fairolh.reading.workbook import workbook_records
+
+        return Cells(workbook_records(file.name, stream, archive, sheet))
+    if in_archive or "mimetype" in archive.namelist():
+        kind = "an archive inside an archive" if in_archive else "an OpenDocument file"
+        raise FairOLHError(f"{file.name} is {kind}. Save the table as CSV or xlsx.")
+    member, chosen_by_name = _member(file.name, archive, sheet)
+    try:
+        packed = stack.enter_context(archive.open(member))
+    except (RuntimeError, NotImplementedError):
+        raise FairOLHError(f"{file.name} is encrypted, or packed in a rare way. Unpack it yourself.") from None
+    return _table(file, unpacked(Source(packed, file.name)), stack, None if chosen_by_name else sheet, True)
+
+
+def _seekable(source: Source, stack: ExitStack) -> IO[bytes]:
+    """These formats keep their index at the end, and a pipe cannot go back."""
+    copy = stack.enter_context(tempfile.SpooledTemporaryFile(MOST_IN_MEMORY))  # noqa: SIM115
+    shutil.copyfileobj(source, copy)
+    copy.seek(0)
+    return copy
+
+
+def _member(name: str, archive: zipfile.ZipFile, wanted: str | None) -> tuple[str, bool]:
+    paths = [PurePosixPath(member.filename) for member in archive.infolist() if not member.is_dir()]
+    paths = [path for path in paths if not any(part.startswith((".", "__MACOSX")) for part in path.parts)]
+    named = [path for path in paths if wanted in (str(path), path.name)]
+    if len(named or paths) != 1:
+        listed = ", ".join(repr(str(path)) for path in paths[:20]) or "no file"
+        raise FairOLHError(f"{name} holds {listed}. Pick one with --sheet, or `sheet:` for a dataset.")
+    return next(member for member in archive.namelist() if PurePosixPath(member) == (named or paths)[0]), bool(named)

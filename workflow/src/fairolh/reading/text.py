@@ -1,0 +1,188 @@
+"""The one place where users' bytes become text: encodings, line ends and padding."""
+
+import codecs
+import io
+import re
+import unicodedata
+import warnings
+from collections.abc import Container, Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from fairolh.errors import AssumptionWarning, FairOLHError
+from fairolh.reading.code_pages import UNDECODED, Candidates, count_lines, decoded, guess_code_page, is_utf8
+from fairolh.reading.unpacking import Source, display_name, open_unpacked
+
+MAX_LINE_LENGTH = 1 << 20
+FIRST_BLOCK_LENGTH = 1 << 16
+MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+OTHER_FORMATS = {
+    b"\xd0\xcf\x11\xe0": "an old or encrypted Excel workbook",
+    b"\xfd7zXZ\0": "an xz archive",
+    b"(\xb5/\xfd": "a Zstandard archive",
+    b"BZh91AY": "a bzip2 archive",
+    b"%PDF-": "a PDF document",
+    b"ARROW1\0": "an Arrow file",
+}
+PADDING = re.compile(r"\A[\s\ufeff\u200b\x1a]+|(?<![\s\ufeff\u200b\x1a])[\s\ufeff\u200b\x1a]+\Z")
+NAME_THE_ENCODING = "name its code page with --encoding, or `encoding:` for a dataset"
+
+__all__ = ["MAX_LINE_LENGTH", "UNDECODED", "TextFile", "check_delimiter", "check_encoding", "trim"]
+
+
+@dataclass
+class TextFile:
+    """A user's file, with what they have said about it.
+
+    Attributes:
+        path: Or "-" for standard input.
+        sheet: The sheet of a workbook, or the member of a zip archive.
+        header: Whether it has one, if the user has said so.
+        expected: The texts that its cells should be, which can tell its code page.
+    """
+
+    path: str | Path
+    encoding: str | None = None
+    sheet: str | None = None
+    header: bool | None = None
+    delimiter: str | None = None
+    expected: Container[str] | None = None
+    _foreign_sample: str = field(default="", init=False, repr=False)
+    _guessed: str = field(default="", init=False, repr=False)
+    _candidates: Candidates = field(default_factory=Candidates, init=False, repr=False)
+    _said: set[str] = field(default_factory=set, init=False, repr=False)
+
+    @property
+    def name(self) -> str:
+        return display_name(self.path)
+
+    def blocks(self) -> Iterator[str]:
+        """The text in pieces of whole lines. Only the file's last line can lack its "\\n"."""
+        with open_unpacked(self.path) as source:
+            yield from self.decode(source)
+
+    def lines(self) -> Iterator[str]:
+        """Lines with their "\\n"."""
+        for block in self.blocks():
+            yield from io.StringIO(block)
+
+    def decode(self, source: Source) -> Iterator[str]:
+        """`blocks`, of a source that is open. The first block with more than ASCII in it shows whether it is UTF-8."""
+        encoding = self._marked_encoding(source.head)
+        utf8: bool | None = True if encoding else None
+        for block in self._split(source, encoding or "utf-8"):
+            if utf8 is None and not block.isascii():
+                utf8 = is_utf8(block)
+                self._foreign_sample = "" if utf8 else block
+            yield decoded(block, self.encoding) if utf8 is False and self.encoding else block
+
+    def clean(self, cell: str, line: int) -> str:
+        """Trims a cell and composes its accents, so that labels which look alike compare equal."""
+        if cell.isascii():
+            return cell.strip(" \t\n\r\v\f\x1a")
+        if self._foreign_sample and not self.encoding and UNDECODED.search(cell):
+            cell = self._from_code_page(cell, line)
+        if UNDECODED.search(cell):
+            shown, encoding = UNDECODED.sub("?", cell.strip())[:80], self.encoding or self._guessed or "UTF-8"
+            raise self.error(line, f"{shown!r} is not {encoding} text. Save the file as UTF-8, or {NAME_THE_ENCODING}.")
+        return trim(cell)
+
+    def spellings(self, cell: str) -> list[str]:
+        """All that a cell may say while the code page is open."""
+        if self.encoding or not self._foreign_sample or not UNDECODED.search(cell):
+            return [trim(cell)]
+        return list(dict.fromkeys(self._readings(cell).values()))
+
+    def assume(self, message: str) -> None:
+        """Tells the user of a guess, once."""
+        if message not in self._said:
+            self._said.add(message)
+            warnings.warn(f"{self.name}: {message}", AssumptionWarning, stacklevel=2)
+
+    def error(self, line: int, message: str) -> FairOLHError:
+        return FairOLHError(f"{self.name}, line {line}: {message}")
+
+    def _readings(self, cell: str) -> dict[str, str]:
+        return {code_page: trim(decoded(cell, code_page)) for code_page in self._candidates.code_pages}
+
+    def _from_code_page(self, cell: str, line: int) -> str:
+        if self.expected is None:
+            if not self._guessed:
+                self._guessed = guess_code_page(self._foreign_sample)
+                example = f"as in {trim(decoded(cell, self._guessed))[:40]!r}"
+                self.assume(f"it is not UTF-8, and was read as {self._guessed}, {example}. Else {NAME_THE_ENCODING}.")
+            return decoded(cell, self._guessed)
+        readings = self._readings(cell)
+        fitting = self._candidates.narrow(readings, self.expected)
+        if len(fitting) > 1:
+            raise self.error(
+                line, f"the cell may be {' or '.join(map(repr, sorted(fitting)))}. So {NAME_THE_ENCODING}."
+            )
+        self.assume("it is not UTF-8, and was read in the code page that puts its cells in the domain.")
+        return fitting.pop() if fitting else next(iter(readings.values()))
+
+    def _split(self, source: Source, encoding: str) -> Iterator[str]:
+        # Bytes that do not decode are kept as marks, and matter only in a cell that is used.
+        stream = io.TextIOWrapper(io.BufferedReader(source), encoding, errors="surrogateescape")
+        pending, lines, length = "", 0, FIRST_BLOCK_LENGTH
+        try:
+            while piece := stream.read(length):
+                if "\0" in piece:
+                    raise FairOLHError(f"{self.name} is not text: it holds NUL bytes. Save it as UTF-8 or xlsx.")
+                pending += piece if lines or pending else piece.lstrip("\ufeff")
+                if pending.find("\n") % (len(pending) + 1) > MAX_LINE_LENGTH:
+                    raise self.error(lines + 1, f"the line is over {MAX_LINE_LENGTH:,} characters. Split it.")
+                end, length = pending.rfind("\n") + 1, MAX_LINE_LENGTH
+                block, pending = pending[:end], pending[end:]
+                lines += count_lines(block)
+                if block:
+                    yield block
+        except UnicodeError as error:
+            raise FairOLHError(f"{self.name} is not valid {encoding} ({error}). Save it again as UTF-8.") from None
+        if pending:
+            yield pending
+
+    def _marked_encoding(self, head: bytes) -> str | None:
+        """None if it may be UTF-8 or a code page. One --encoding covers a command's files, so it yields to UTF-8."""
+        for magic, kind in OTHER_FORMATS.items():
+            if head.startswith(magic):
+                raise FairOLHError(f"{self.name} is {kind}. Give text, gzip, zip, xlsx or Parquet.")
+        for mark, encoding in MARKS.items():
+            if head.startswith(mark):
+                return encoding
+        given = codecs.lookup(check_encoding(self.encoding or "utf-8")).name
+        if given.startswith(("utf-16", "utf-32")):
+            if b"\0" in head:
+                return given
+            self.encoding = None
+        elif given.startswith(("iso2022", "utf-7", "hz")) or b"a,\n".decode(given, "replace") != "a,\n":
+            return given  # Not even ASCII reads the same in these.
+        even, odd = head[0::2].count(0), head[1::2].count(0)
+        if max(even, odd) > len(head) / 8 > min(even, odd):
+            return "utf-16-be" if even > odd else "utf-16-le"
+        return None
+
+
+def trim(text: str) -> str:
+    return unicodedata.normalize("NFC", PADDING.sub("", text))
+
+
+def check_encoding(name: str) -> str:
+    try:
+        "a".encode(name)
+    except (LookupError, ValueError):
+        raise FairOLHError(f"There is no text encoding {name!r}. Try utf-8, utf-16, cp1252 or cp1254.") from None
+    return name
+
+
+def check_delimiter(given: str) -> str:
+    delimiter = {"tab": "\t", "\\t": "\t", "space": " "}.get(given, given)
+    if len(delimiter) != 1 or delimiter in '"\r\n':
+        raise FairOLHError(f"A delimiter is one character, or the word tab or space, not {given!r}.")
+    return delimiter

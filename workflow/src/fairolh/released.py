@@ -1,0 +1,76 @@
+"""Keeps the import paths of earlier releases working, in programs and in pickles."""
+
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from importlib.machinery import ModuleSpec
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+MODULES = {
+    "collection": "exchange.collection",
+    "records": "study.build.records",
+    "figures.advice": "cli.advice_plot",
+    "figures.estimates": "cli.estimate_plot",
+    "files.atomic": "atomic",
+    "files.escaping": "escaping",
+    "files.stamps": "study.build.stamps",
+    "files.store": "study.store",
+    "files.yaml_text": "study.yaml_text",
+    "pipeline.config": "study.config.merge",
+    "pipeline.project": "study.project",
+    "report.captions": "study.figures.captions",
+    "tables.reference": "study.build.reference",
+}
+FOLDERS = {
+    "claims": ["study.claims"],
+    "datasets": ["study.datasets"],
+    "experiments": ["study.experiments"],
+    "experiments.shared": ["study.experiments.shared"],
+    "figures": ["study.figures"],
+    "files": ["reading", "exchange"],
+    "hashing": ["hashing", "kernel"],
+    "jobs": ["study.build.jobs", "study.build"],
+    "pipeline": ["study.config", "study.build"],
+    "report": ["study.report"],
+    "runs": ["study.runs"],
+    "tables": ["study.tables"],
+}
+"""Where each folder's other modules are looked for."""
+PACKAGE = Path(__file__).parent
+
+
+def current_name(module: str) -> str:
+    """Of any module, whether it has moved or not."""
+    old = module.removeprefix("fairolh.")
+    if old in MODULES:
+        return f"fairolh.{MODULES[old]}"
+    folder, _, name = old.rpartition(".")
+    for home in FOLDERS.get(folder, []):
+        if PACKAGE.joinpath(*home.split("."), f"{name}.py").is_file():
+            return f"fairolh.{home}.{name}"
+    return module
+
+
+class MovedModules:
+    """An old name gives the very module that the new one does."""
+
+    def find_spec(self, name: str, path: Sequence[str] | None, target: ModuleType | None = None) -> ModuleSpec | None:
+        if not name.startswith("fairolh."):
+            return None
+        loader: Any = self  # Deriving from importlib.abc would slow every start.
+        old = name.removeprefix("fairolh.")
+        folder = PACKAGE.joinpath(*old.split("."))
+        if old in FOLDERS and not (folder / "__init__.py").is_file():
+            spec = ModuleSpec(name, loader, is_package=True)
+            spec.submodule_search_locations = [str(folder)]  # A user's own module may still lie there.
+            return spec
+        return ModuleSpec(name, loader) if current_name(name) != name else None
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        return None
+
+    def exec_module(self, module: ModuleType) -> None:
+        if current_name(module.__name__) != module.__name__:
+            sys.modules[module.__name__] = import_module(current_name(module.__name__))

@@ -1,0 +1,114 @@
+"""The reproduction of the paper. All that the author of an experiment needs can be imported from here."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from fairolh.study.experiments.shared.comparing import ProtocolComparison, protocol_rows
+    from fairolh.study.experiments.shared.estimates import attack_by, estimate, loss, truth
+    from fairolh.study.experiments.shared.experiment import (
+        Experiment,
+        FigureExperiment,
+        FigureWithGrid,
+        Grid,
+        Rows,
+        TableExperiment,
+    )
+    from fairolh.study.figures.captions import by_hashing, per_budget, ratio, span
+    from fairolh.study.figures.marks import curve, log_scale
+    from fairolh.study.figures.panels import Panels
+    from fairolh.study.figures.protocol_looks import protocol_look
+    from fairolh.study.figures.style import nth_look
+    from fairolh.study.figures.thresholds import balanced_note, hashing_curve, place_hashings
+    from fairolh.study.figures.titles import Titles
+    from fairolh.study.runs.comparison import Comparison
+    from fairolh.study.runs.run import Run, RunKind, Work
+    from fairolh.study.runs.simulation import Simulation
+    from fairolh.study.tables.outcome import Outcome
+    from fairolh.study.tables.selection import levels, select
+    from fairolh.study.tables.typeset import Block
+
+__all__ = [
+    "Block",
+    "Comparison",
+    "Experiment",
+    "FigureExperiment",
+    "FigureWithGrid",
+    "Grid",
+    "Outcome",
+    "Panels",
+    "ProtocolComparison",
+    "Rows",
+    "Run",
+    "RunKind",
+    "Simulation",
+    "TableExperiment",
+    "Titles",
+    "Work",
+    "attack_by",
+    "balanced_note",
+    "by_hashing",
+    "curve",
+    "estimate",
+    "hashing_curve",
+    "levels",
+    "log_scale",
+    "loss",
+    "nth_look",
+    "per_budget",
+    "place_hashings",
+    "protocol_look",
+    "protocol_rows",
+    "ratio",
+    "select",
+    "span",
+    "truth",
+]
+
+# Loaded on first use, so that a job loads, and rests on, only what it takes.
+HOMES = {
+    "attack_by": "experiments.shared.estimates",
+    "estimate": "experiments.shared.estimates",
+    "loss": "experiments.shared.estimates",
+    "truth": "experiments.shared.estimates",
+    "Experiment": "experiments.shared.experiment",
+    "FigureExperiment": "experiments.shared.experiment",
+    "FigureWithGrid": "experiments.shared.experiment",
+    "Grid": "experiments.shared.experiment",
+    "Rows": "experiments.shared.experiment",
+    "TableExperiment": "experiments.shared.experiment",
+    "ProtocolComparison": "experiments.shared.comparing",
+    "protocol_rows": "experiments.shared.comparing",
+    "by_hashing": "figures.captions",
+    "per_budget": "figures.captions",
+    "ratio": "figures.captions",
+    "span": "figures.captions",
+    "curve": "figures.marks",
+    "log_scale": "figures.marks",
+    "Panels": "figures.panels",
+    "protocol_look": "figures.protocol_looks",
+    "nth_look": "figures.style",
+    "balanced_note": "figures.thresholds",
+    "hashing_curve": "figures.thresholds",
+    "place_hashings": "figures.thresholds",
+    "Titles": "figures.titles",
+    "Comparison": "runs.comparison",
+    "Run": "runs.run",
+    "RunKind": "runs.run",
+    "Work": "runs.run",
+    "Simulation": "runs.simulation",
+    "Outcome": "tables.outcome",
+    "levels": "tables.selection",
+    "select": "tables.selection",
+    "Block": "tables.typeset",
+}
+
+
+def __getattr__(name: str) -> object:
+    if name not in HOMES:
+        raise AttributeError(f"module 'fairolh.study' has no attribute {name!r}")
+    return getattr(import_module(f"fairolh.study.{HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,22 @@
+"""Draws an experiment's figure, and its full grid if it has one, from its table."""
+
+import warnings
+
+from fairolh.study.experiments.shared.experiment import FigureWithGrid
+from fairolh.study.experiments.shared.naming import LayoutSpec
+from fairolh.study.figures.style import house_style, save_figure
+from fairolh.study.tables.csv_files import read_table
+
+
+def run(spec: LayoutSpec, inputs: list[str], outputs: list[str]) -> list[str]:
+    experiment, table = spec.experiment.load(), read_table(inputs[0])
+    drawings = [(experiment.draw, outputs[:2])]
+    if isinstance(experiment, FigureWithGrid):
+        drawings.append((experiment.draw_grid, outputs[2:]))
+    with house_style(), warnings.catch_warnings(record=True) as caught:
+        for draw, paths in drawings:
+            figure = draw(table, spec.titles)
+            for path in paths:
+                save_figure(figure, path)
+    no_glyph = "The figures' font lacks some characters of a title. Change the title, or the style's font."
+    return [no_glyph if "missing from font" in str(notice.message) else str(notice.message) for notice in caught]

@@ -1,0 +1,169 @@
+"""The datasets, experiments and runs that a config calls for."""
+
+from dataclasses import asdict
+from functools import cache, cached_property
+from pathlib import Path
+
+from fairolh.errors import FairOLHError, NotApplicableError, UnreachableRhoError
+from fairolh.plugins import ClassName, describe_fault
+from fairolh.study.build.jobs.source_specs import DatasetSpec
+from fairolh.study.build.jobs.specs import TableSpec
+from fairolh.study.config.grid import Point
+from fairolh.study.config.merge import Config, configured_experiments
+from fairolh.study.config.schema import config_error
+from fairolh.study.config.sources import SourceFile, source_files
+from fairolh.study.config.variants import Variants
+from fairolh.study.experiments.shared.experiment import Experiment
+from fairolh.study.experiments.shared.further_protocols import WithFurtherProtocols
+from fairolh.study.experiments.shared.naming import ExperimentName, LayoutSpec
+from fairolh.study.figures.titles import Titles
+from fairolh.study.runs.run import RunKind
+from fairolh.study.runs.spec import RunSpec
+from fairolh.study.store import file_checksum
+from fairolh.study.tables.outcome import Options
+
+NOT_ABOUT_THE_DATA = ("title", "everywhere", "attackers")
+
+checksum_once = cache(file_checksum)
+
+
+class Plan:
+    def __init__(self, config: Config) -> None:
+        self.config, self.grids = config, config["experiments"]
+        self.folder = f"results/{config['name']}"
+        self.experiments: dict[str, Experiment] = configured_experiments(config)
+        self.variants = Variants(config.get("protocols", {}))
+        self.datasets: dict[str, Config] = dict(config["datasets"])
+        joining = [name for name, settings in self.datasets.items() if settings.get("everywhere", True)]
+        self.datasets_of: dict[str, list[str]] = {}
+        for name, experiment in self.experiments.items():
+            own = experiment.own_datasets(self.grids[name])
+            if taken := sorted(set(own) & set(config["datasets"])):
+                raise config_error(f"datasets.{taken[0]}", f"{name} uses this name. Rename the dataset.")
+            self.datasets |= own
+            named = self.grids[name].get("datasets", list(own))
+            self.datasets_of[name] = list(dict.fromkeys(named + (joining if experiment.takes_any_dataset else [])))
+        self.used_datasets = list(dict.fromkeys(name for names in self.datasets_of.values() for name in names))
+        self.variants_of = {name: self._variant_keys(name) for name in self.experiments}
+        self.run_kinds = {experiment.runs.folder: experiment.runs for experiment in self.experiments.values()}
+
+    def check(self) -> None:
+        """Refuses, before any job starts, a file that is not there and a protocol that cannot be built."""
+        for name in self.used_datasets:
+            path = self.datasets[name].get("path")
+            if path and not Path(path).is_file():
+                raise config_error(
+                    f"datasets.{name}.path", f"there is no file {Path(path).absolute()}. Correct the path."
+                )
+            if path:
+                checksum_once(path)  # Needed anyway, and here an unreadable file gets a plain message.
+        tried = set()
+        for name, experiment in self.experiments.items():
+            self._check_shared_runs(name, experiment.runs)
+            for point in self.points(name):
+                size = self.datasets[point.dataset].get("domain_size")
+                if size and (size, *point[1:]) not in tried:
+                    tried.add((size, *point[1:]))
+                    self._check_point(name, point, size)
+
+    def points(self, experiment: str) -> list[Point]:
+        further = self._further_keys(experiment)
+        return [
+            Point(dataset, epsilon, None if key in further else g, key)
+            for dataset in self.datasets_of[experiment]
+            for epsilon, g in self.experiments[experiment].budgets(self.grids[experiment])
+            for key in self.variants_of[experiment]
+        ]
+
+    def run_files(self, experiment: str) -> list[str]:
+        chosen = self.experiments[experiment]
+        seeds = self.config["seeds"][: chosen.most_seeds]
+        points = sorted(self.points(experiment), key=lambda point: point._replace(g=point.g or 0))
+        return [f"{self.folder}/{chosen.runs.folder}/{point.file(seed)}" for point in points for seed in seeds]
+
+    def run_kind(self, kind: type[RunKind], dataset: str) -> RunKind:
+        """With its settings. Experiments that share a kind of run share its files, so the first speaks for all."""
+        first = next(name for name, experiment in self.experiments.items() if experiment.runs is kind)
+        return kind.configure(self.config, self.grids[first], self.datasets[dataset])
+
+    def run_spec(self, kind: type[RunKind], point: Point, seed: int) -> RunSpec:
+        place = point.dataset, self.variants[point.variant], point.epsilon, point.g, seed, self.config["master_seed"]
+        return RunSpec(ClassName.of(kind), *place, asdict(self.run_kind(kind, point.dataset)))
+
+    def dataset_file(self, name: str) -> str:
+        return f"{self.folder}/datasets/{name}.dataset"
+
+    def dataset_files(self, experiment: str) -> list[str]:
+        return [self.dataset_file(name) for name in sorted(self.datasets_of[experiment])]
+
+    def dataset_sources(self, name: str) -> list[str]:
+        return [file.path for file in source_files(self.datasets[name])]
+
+    def dataset_spec(self, name: str) -> DatasetSpec:
+        settings = {key: value for key, value in self.datasets[name].items() if key not in NOT_ABOUT_THE_DATA}
+        checksums = {file.path: file.sha256 for file in source_files(settings)}
+        content = checksum_once(settings["path"]) if "path" in settings else None
+        return DatasetSpec(name, self.config["master_seed"], settings, checksums, content)
+
+    @cached_property
+    def downloads(self) -> dict[str, SourceFile]:
+        return {file.path: file for settings in self.datasets.values() for file in source_files(settings) if file.urls}
+
+    def experiment_name(self, experiment: str) -> ExperimentName:
+        return ExperimentName(experiment, ClassName.of(type(self.experiments[experiment])))
+
+    def table_spec(self, experiment: str) -> TableSpec:
+        mga = self.config["mga"]
+        postprocessing = self.grids[experiment].get("postprocessing", mga["postprocessing"])
+        options = Options(mga["reading"], mga["estimator"], postprocessing)
+        variants = [self.variants[key] for key in sorted(self.variants_of[experiment])]
+        chosen = self.experiments[experiment]
+        settings = {key: self.grids[experiment][key] for key in chosen.own_keys}
+        # The labels of synthetic data and of the paper's sources are numbers that stand for nothing.
+        labelled = any(not {"source", "users"} & set(self.datasets[name]) for name in self.datasets_of[experiment])
+        name = self.experiment_name(experiment)
+        return TableSpec(name, variants, options if chosen.poisoned else None, settings, labelled)
+
+    def layout_spec(self, experiment: str) -> LayoutSpec:
+        datasets = [(name, self.datasets[name].get("title", name)) for name in self.datasets_of[experiment]]
+        protocols = [self.variants.title(key) for key in self.variants_of[experiment]]
+        return LayoutSpec(self.experiment_name(experiment), Titles(datasets, protocols))
+
+    def _variant_keys(self, experiment: str) -> list[str]:
+        grid = self.grids[experiment]
+        if "protocols" in grid:
+            return self.variants.of_names(
+                f"experiments.{experiment}.protocols", grid["protocols"], grid.get("rhos", [])
+            )
+        baseline = [None] if self.experiments[experiment].with_baseline else []
+        return self.variants.of_thresholds(grid.get("rhos", []) + baseline) + self._further_keys(experiment)
+
+    def _further_keys(self, experiment: str) -> list[str]:
+        chosen = self.experiments[experiment]
+        return [kind.name for kind in chosen.further_protocols] if isinstance(chosen, WithFurtherProtocols) else []
+
+    def _check_shared_runs(self, experiment: str, kind: type[RunKind]) -> None:
+        dataset = self.datasets_of[experiment][0]
+        own = kind.configure(self.config, self.grids[experiment], self.datasets[dataset])
+        if self.run_kinds[kind.folder] is not kind or own != self.run_kind(kind, dataset):
+            cure = "Give both the same settings, or give its kind of run another `folder`."
+            raise config_error(f"experiments.{experiment}", f"another experiment has other {kind.folder}. {cure}")
+
+    def _follows_thresholds(self, experiment: str) -> bool:
+        """Its g may differ from the leader's. A ρ that it took over and cannot meet is no mistake in the config."""
+        leader = next(name for name, each in self.experiments.items() if each.leads)
+        taken_over = set(self.grids[experiment]["rhos"]) <= {1, *self.grids[leader]["rhos"]}
+        return taken_over and not self.experiments[experiment].needs_grid
+
+    def _check_point(self, experiment: str, point: Point, domain_size: int) -> None:
+        where = f"on {point.dataset} at epsilon = {point.epsilon:g}"
+        try:
+            self.variants[point.variant].build(point.epsilon, domain_size, point.g)
+        except UnreachableRhoError as error:
+            if not self._follows_thresholds(experiment):
+                raise config_error(f"experiments.{experiment}.rhos", f"{where}, {error}") from None
+        except NotApplicableError:
+            pass  # Its runs say so, and the tables leave them out.
+        except Exception as error:  # A user's own class may raise anything.
+            fault = error if isinstance(error, FairOLHError) else f"{describe_fault(error)}. Correct the class."
+            raise config_error(f"experiments.{experiment}", f"{point.variant} fails {where}: {fault}") from None

@@ -1,0 +1,1 @@
+"""Reads a config, and checks it."""

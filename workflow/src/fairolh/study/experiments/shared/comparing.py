@@ -1,0 +1,66 @@
+"""What the experiments that compare a list of protocols share."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from typing import TYPE_CHECKING, ClassVar
+
+from fairolh.protocols.protocol import Protocol
+from fairolh.study.experiments.shared.experiment import FigureExperiment, Grid, strictest_threshold
+from fairolh.study.figures.marks import whiskers
+from fairolh.study.figures.protocol_looks import protocol_look
+from fairolh.study.figures.style import Look
+from fairolh.study.runs.comparison import Comparison
+from fairolh.study.tables.selection import levels, select
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+    from fairolh.study.figures.titles import Titles
+
+HATCHES = ("", "////", "....", "xxxx")
+
+
+class ProtocolComparison(FigureExperiment):
+    runs = Comparison
+    grid_keys = ("datasets", "epsilons", "rhos", "protocols")
+    protocols: ClassVar[Sequence[type[Protocol]]]
+    """Those compared unless the config says otherwise."""
+
+    def default_grid(self, leading: Grid) -> Grid:
+        rhos = strictest_threshold(leading) or [1.0]
+        return {**leading, "rhos": rhos, "protocols": [protocol.name for protocol in self.protocols]}
+
+
+def protocol_rows(rows: pd.DataFrame, titles: Titles) -> Iterator[tuple[int, pd.DataFrame, Look]]:
+    """Each protocol that has rows, with its number and the look that it keeps in all panels."""
+    for number, protocol in enumerate(titles.protocols):
+        if len(own := select(rows, protocol=protocol.name, rho=protocol.rho)):
+            yield number, own, protocol_look(protocol, titles)
+
+
+def by_protocol(rows: pd.DataFrame, titles: Titles, describe: Callable[[pd.DataFrame], str]) -> str:
+    return "; ".join(f"{describe(own)} for {look['label']}" for _, own, look in protocol_rows(rows, titles))
+
+
+def protocol_bars(axes: Axes, rows: pd.DataFrame, titles: Titles, value: str, legend: bool = True) -> pd.DataFrame:
+    """A group of bars for each ε. Returns the rows with their `position`."""
+    epsilons, count = levels(rows, "epsilon"), len(titles.protocols)
+    placed = rows.assign(position=math.nan)
+    for number, own, look in protocol_rows(rows, titles):
+        position = own["epsilon"].map(epsilons.index) + 0.86 * ((number + 0.5) / count - 0.5)
+        placed.loc[own.index, "position"] = position
+        style: Look = {"color": look["color"], "hatch": HATCHES[number % len(HATCHES)], "edgecolor": "black"}
+        style |= {"label": look["label"] if legend else None, "error_kw": {"elinewidth": 0.6}, "capsize": 1}
+        axes.bar(position, own[value], 0.86 / count, yerr=whiskers(own, value), **style)
+    axes.set_xticks(range(len(epsilons)), [f"{epsilon:g}" for epsilon in epsilons])
+    return placed
+
+
+def protocol_axis(axes: Axes, titles: Titles, named: bool) -> None:
+    """Protocol number n stands at x = n. Slanted names take room, so only the lowest panels need them."""
+    names = [title if named else "" for _, _, title in titles.protocols]
+    axes.set_xticks(range(len(names)), names, rotation=35, ha="right", rotation_mode="anchor")
+    axes.set_xlim(-0.55, len(names) - 0.45)

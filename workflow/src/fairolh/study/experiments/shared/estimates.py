@@ -1,0 +1,40 @@
+"""The estimates that follow from a simulation's counts."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from fairolh.metrics import utility_loss
+from fairolh.protocols.postprocessing import postprocess
+
+if TYPE_CHECKING:
+    from fairolh.arrays import Floats
+    from fairolh.study.runs.simulation import Simulated
+    from fairolh.study.tables.outcome import Outcome
+
+
+def truth(run: Outcome[Simulated]) -> Floats:
+    return np.asarray(np.array(run.measured["counts"]) / run.users)
+
+
+def estimate(run: Outcome[Simulated], estimator: str, attack: str | None = None, server: str = "unverified") -> Floats:
+    support, users = np.array(run.measured["support"]), run.users
+    if attack:
+        forged = run.measured["attacks"][attack][server]
+        support, users = support + forged["support"], users + forged["accepted"]
+    return run.protocol.frequencies(support, users, estimator)
+
+
+def loss(
+    run: Outcome[Simulated], estimator: str, postprocessing: str, attack: str | None = None, server: str = "unverified"
+) -> float:
+    return utility_loss(postprocess(estimate(run, estimator, attack, server), postprocessing), truth(run))
+
+
+def attack_by(run: Outcome[Simulated], subpopulation: str, reading: str) -> str:
+    """Under the literal reading an attacker takes any hash that the protocol allows, whoever they are."""
+    if reading != "literal":
+        return f"{reading}/{subpopulation}"
+    return "valid_hash/all" if "valid_hash/all" in run.measured["attacks"] else "any_hash/all"

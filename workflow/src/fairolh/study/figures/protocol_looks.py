@@ -1,0 +1,34 @@
+"""The one look that a protocol has in every figure. No other series takes these colours."""
+
+from fairolh.protocols.balanced import BalancedOLH
+from fairolh.protocols.binary import BinaryLH
+from fairolh.protocols.cyclic import CyclicSS
+from fairolh.protocols.fair import FairOLH
+from fairolh.protocols.grr import GRR
+from fairolh.protocols.olh import OLH
+from fairolh.study.figures.style import BLUE, GREEN, MARKERS, ORANGE, PURPLE, SKY, Look, nth_look
+from fairolh.study.figures.titles import ProtocolTitle, Titles
+
+PROTOCOL_LOOKS: dict[str, Look] = {
+    kind.name: {"label": kind.label, "color": color, "marker": marker, "linestyle": dashes}
+    for kind, color, marker, dashes in (
+        (OLH, ORANGE, "s", "--"),
+        (FairOLH, BLUE, "o", "-"),
+        (BalancedOLH, GREEN, "D", "-."),
+        (CyclicSS, PURPLE, "P", "-"),
+        (BinaryLH, SKY, "X", ":"),
+        (GRR, "#8C613C", "^", ":"),
+    )
+}
+
+
+def protocol_look(protocol: ProtocolTitle, titles: Titles) -> Look:
+    """Several thresholds of one protocol differ in their markers. A user's own protocols take the spare looks."""
+    if protocol.name not in PROTOCOL_LOOKS:
+        own = [other for other in titles.protocols if other.name not in PROTOCOL_LOOKS]
+        return nth_look(own.index(protocol), protocol.title)
+    look = PROTOCOL_LOOKS[protocol.name] | {"label": protocol.title}
+    namesakes = [other for other in titles.protocols if other.name == protocol.name]
+    if number := namesakes.index(protocol):
+        look["marker"] = MARKERS[number % len(MARKERS)]
+    return look

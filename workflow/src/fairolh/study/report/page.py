@@ -1,0 +1,38 @@
+"""The report as one HTML page that needs no other file and no network."""
+
+import csv
+import io
+import math
+from base64 import b64encode
+from pathlib import Path
+
+import jinja2
+import yaml
+
+from fairolh.study.claims.catalogue import QUESTIONS
+from fairolh.study.figures.captions import readable
+from fairolh.study.report import words
+from fairolh.study.report.content import Content
+
+PREVIEW_ROWS = 200
+
+
+def as_html(content: Content) -> str:
+    loader = jinja2.FileSystemLoader(Path(__file__).parent)
+    environment = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
+    environment.filters |= {"encoded": _encoded, "rows": _rows, "number": _number}
+    settings = yaml.safe_dump(content.config, allow_unicode=True, default_flow_style=None, sort_keys=False)
+    extras = {"settings": settings, "words": words, "headings": QUESTIONS, "preview_rows": PREVIEW_ROWS}
+    return environment.get_template("page.html").render(content._asdict() | extras)
+
+
+def _encoded(path: Path) -> str:
+    return b64encode(path.read_bytes()).decode()
+
+
+def _rows(path: Path) -> list[list[str]]:
+    return list(csv.reader(io.StringIO(path.read_text(encoding="utf-8"))))
+
+
+def _number(value: float) -> str:
+    return "" if math.isnan(value) else readable(value, ".4g")

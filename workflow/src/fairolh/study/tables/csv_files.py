@@ -1,0 +1,32 @@
+"""Reads and writes the workflow's tables."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from fairolh.atomic import write_text
+from fairolh.escaping import for_spreadsheet
+from fairolh.study.tables.selection import select
+
+__all__ = ["read_table", "select", "write_table"]
+
+EXACT_COLUMNS = ("epsilon", "rho")
+
+
+def write_table(frame: pd.DataFrame, path: str | Path, digits: int = 6) -> None:
+    """Measurements are rounded, which also hides last-bit differences between maths libraries."""
+    text = frame.copy()
+    for column in text.columns:
+        if column in EXACT_COLUMNS:
+            text[column] = text[column].map(lambda value: "" if pd.isna(value) else repr(float(value)))
+        elif pd.api.types.is_float_dtype(text[column]):
+            text[column] = text[column].round(12) + 0.0
+        elif not pd.api.types.is_numeric_dtype(text[column]):
+            text[column] = text[column].map(lambda value: for_spreadsheet(value) if isinstance(value, str) else value)
+    write_text(path, text.to_csv(index=False, float_format=f"%.{digits}g", lineterminator="\n"))
+
+
+def read_table(path: str | Path) -> pd.DataFrame:
+    """Only an empty cell is missing: a dataset may be called NA or 007."""
+    text_columns = dict.fromkeys(["dataset", "protocol", "label", "paper", "section"], str)
+    return pd.read_csv(path, dtype=text_columns, keep_default_na=False, na_values=[""])
