@@ -7,3 +7,5 @@ keep-going: true
 rerun-incomplete: true
 # The workflow takes a lock of its own, which a killed run does not leave behind.
 nolock: true
+# Stamps decide what reruns, and reach Snakemake as dates. Its other triggers would only add needless reruns.
+rerun-triggers: [mtime]

@@ -14,7 +14,7 @@ ON_CLUSTER = ["--profile", "profiles/slurm", "--slurm-status-command", "squeue",
 # The first simulation to start fails, as one that ran out of memory would.
 FAIL_ONCE = """
 import os, sys
-if "simulate" in sys.orig_argv and not os.path.exists("failed"):
+if "run" in sys.orig_argv and not os.path.exists("failed"):
     open("failed", "w").close()
     os.kill(os.getpid(), 9)
 """

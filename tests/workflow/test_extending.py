@@ -130,7 +130,7 @@ def test_a_helper_edited_while_the_workflow_runs_is_not_taken_for_the_planned_on
     (copy.folder / "matrix.py").write_text("import numpy as np\n\n\n" + PROTOCOL[PROTOCOL.index("def entries") :])
     (copy.folder / "h.py").write_text("from matrix import entries\n" + PROTOCOL.partition("def entries")[0])
     (copy.folder / "hook").mkdir()
-    edit = "import sys\nif 'compare' in sys.orig_argv: open('matrix.py', 'a').write('X = 1')"
+    edit = "import sys\nif 'run' in sys.orig_argv: open('matrix.py', 'a').write('X = 1')"
     (copy.folder / "hook/sitecustomize.py").write_text(edit)
     copy.configure({"protocols": {"mine": {"file": "h.py"}}})
     run = "results/tiny/comparisons/bell/eps2.0_mine_seed0.run"

@@ -23,7 +23,7 @@ def fsync(descriptor):
     os.ftruncate(descriptor, 100)
     pathlib.Path("writing").touch()
     {action}
-if "simulate" in sys.orig_argv:
+if "run" in sys.orig_argv:
     os.fsync = fsync
 """
 

@@ -188,7 +188,7 @@ def test_a_readers_edit_reruns_only_the_runs_of_datasets_that_it_changes(copy):
 def test_code_edited_while_the_workflow_runs_is_not_taken_for_the_planned_code(copy):
     (copy.folder / RUN).unlink()
     (copy.folder / "hook").mkdir()
-    edit = f"import sys\nif 'simulate' in sys.orig_argv: open({json.dumps(SOURCE + '/metrics.py')}, 'a').write('X = 1')"
+    edit = f"import sys\nif 'run' in sys.orig_argv: open({json.dumps(SOURCE + '/metrics.py')}, 'a').write('X = 1')"
     (copy.folder / "hook/sitecustomize.py").write_text(edit)
     assert "The code changed while" in copy.run(RUN, succeeds=False, PYTHONPATH=str(copy.folder / "hook"))
 

@@ -17,48 +17,67 @@ def or_exit(action):
         sys.exit(f"Error: {describe_os_error(error)}")
 
 
+def module_name():
+    """None unless this is part of another workflow."""
+    ours = {RULES.resolve().parents[level] / "Snakefile" for level in (0, 1)}
+    return None if Path(workflow.main_snakefile).resolve() in ours else __name__ or "fairolh"
+
+
 # Before anything imports the kernel.
 if SOURCES.is_dir():
     or_exit(refresh_kernel)
 
 try:
-    from fairolh.study.experiments.shared.experiment import FigureExperiment, TableExperiment
     from fairolh.study.build.batches import BATCH_NAME
-    from fairolh.study.config.grid import RUN_NAME
-    from fairolh.study.build.internals import Internals
+    from fairolh.study.build.comforts import Comforts
     from fairolh.study.build.wiring import Wiring
+    from fairolh.study.config.grid import RUN_NAME
 except ModuleNotFoundError as error:
     sys.exit(f"Error: fairolh plans its jobs with {error.name}. Install that beside Snakemake.")
 
-wiring = or_exit(lambda: Wiring(Internals(workflow), config, logger, or_exit))
+wiring = or_exit(lambda: Wiring(Comforts(workflow), config, module_name(), logger))
 plan, steps = wiring.plan, wiring.steps
-if not wiring.is_module:
+if not wiring.module:
     config.update(plan.config)
 
-RESULTS = plan.folder
-TABLES = f"{RESULTS}/tables"
-LOGS = f"{RESULTS}/logs"
-EXPERIMENTS = list(plan.experiments.values())
-FIGURES = [experiment for experiment in EXPERIMENTS if isinstance(experiment, FigureExperiment)]
-TYPESET_TABLES = [experiment for experiment in EXPERIMENTS if isinstance(experiment, TableExperiment)]
-RESOURCES = {
-    "mem_mb": lambda wildcards, input, attempt: wiring.demand(wildcards, input).mem_mb(attempt),
-    "runtime": lambda wildcards, input, attempt: wiring.demand(wildcards, input).runtime(attempt),
-    "in_turn": 1,
-}
+LOGS = f"{plan.folder}/logs"
+# `{JOB} NAME` runs fairolh/study/build/jobs/NAME.py. Its ticket holds its settings, and the key for its stamps.
+JOB = wiring.command
+
+
+def audited_inputs(output):
+    """The inputs of the job that makes this file, with a marker if the audit finds it stale."""
+
+    def flagged(wildcards):
+        for file in or_exit(lambda: wiring.inputs(output.format_map(dict(wildcards.items())))):
+            path = local(file.path) if file.is_local else file.path
+            yield ancient(path) if file.is_ancient else path
+
+    return flagged
+
+
+def resources_for(output):
+    demand = wiring.demand(output)
+    return {
+        "mem_mb": lambda wildcards, input, attempt: demand(wildcards, input).mem_mb(attempt),
+        "runtime": lambda wildcards, input, attempt: demand(wildcards, input).runtime(attempt),
+        "in_turn": 1,
+    }
 
 
 def run_resources(kind):
-    return RESOURCES | ({"slurm_extra": "--exclusive"} if kind.timed and plan.config["timing"]["exclusive"] else {})
+    is_alone = kind.timed and plan.config["timing"]["exclusive"]
+    return resources_for(steps.rule_outputs[kind.rule]) | ({"slurm_extra": "--exclusive"} if is_alone else {})
 
 
 def timing_threads(wildcards):
     """All of this machine's cores, so that nothing runs beside a timing job."""
-    return workflow.cores if wiring.internals.runs_locally() else 1
+    return workflow.cores if wiring.comforts.runs_locally else 1
 
 
 def files_of(experiment):
-    return [*steps.shown(experiment), steps.table(experiment.table)]
+    """Its figure or typeset table, and the table behind that."""
+    return [*steps.exhibits[experiment].outputs, *steps.exhibits[experiment].inputs]
 
 
 def exhibit(path, experiment):
@@ -69,14 +88,3 @@ def exhibit(path, experiment):
 def caption_of(experiment):
     """A function, because Snakemake would take braces in a plain string for wildcards."""
     return lambda wildcards, output: f"{experiment.title}. {experiment.description}"
-
-
-module shared:
-    snakefile:
-        "job.smk"
-    config:
-        {"resources": RESOURCES, "wiring": wiring}
-
-
-# With a module named by a variable, `use rule` takes the new rule's name from a variable too.
-SHARED = "shared"

@@ -1,19 +1,31 @@
-# On the submit host, since compute nodes often have no network.
-use rule job from shared as download_source with:
+rule download_source:
+    """Fetches a source file and checks it. On the submit host, since compute nodes often have no network."""
+    input:
+        audited_inputs(steps.rule_outputs["download_source"]),
     output:
-        "resources/downloads/{file}",
+        steps.rule_outputs["download_source"],
     log:
         "resources/downloads/logs/{file}.json",
     wildcard_constraints:
         file="|".join(re.escape(Path(path).name) for path in plan.downloads),
     localrule: True
+    conda:
+        "../envs/fairolh.yaml"
+    resources:
+        **resources_for(steps.rule_outputs["download_source"]),
+    params:
+        ticket=wiring.ticket,
+        inputs=wiring.files,
+    shell:
+        "{JOB} download {params.ticket:q} {log:q} {output:q} -- {params.inputs:q}"
 
 
-use rule job from shared as prepare_dataset with:
+rule prepare_dataset:
+    """Turns a source file, or a distribution, into one value for each user."""
     input:
-        lambda wildcards: steps[plan.dataset_file(wildcards.dataset)].inputs,
+        audited_inputs(plan.dataset_file("{dataset}")),
     output:
-        f"{RESULTS}/datasets/{{dataset}}.dataset",
+        plan.dataset_file("{dataset}"),
     log:
         f"{LOGS}/prepare_dataset/{{dataset}}.json",
     wildcard_constraints:
@@ -21,3 +33,12 @@ use rule job from shared as prepare_dataset with:
     priority: 2
     group:
         wiring.group("prepare")
+    conda:
+        "../envs/fairolh.yaml"
+    resources:
+        **resources_for(plan.dataset_file("{dataset}")),
+    params:
+        ticket=wiring.ticket,
+        inputs=wiring.files,
+    shell:
+        "{JOB} prepare {params.ticket:q} {log:q} {output:q} -- {params.inputs:q}"

@@ -1,34 +1,51 @@
 # These read one small table, so a submission to a cluster would cost more than they do.
+for experiment, step in steps.exhibits.items():
+    if step.job == "plot":
 
-for experiment in FIGURES:
-    rule_name = f"plot_{experiment.name}"
+        rule:
+            """Draws an experiment's figure from its table."""
+            name:
+                step.rule
+            input:
+                audited_inputs(step.outputs[0]),
+            output:
+                exhibit(step.outputs[0], experiment),
+                step.outputs[1:],
+            log:
+                f"{LOGS}/plot/{experiment.name}.json",
+            localrule: True
+            conda:
+                "../envs/fairolh.yaml"
+            resources:
+                **resources_for(step.outputs[0]),
+            params:
+                ticket=wiring.ticket,
+                inputs=wiring.files,
+                caption=caption_of(experiment),
+            shell:
+                "{JOB} plot {params.ticket:q} {log:q} {output:q} -- {params.inputs:q}"
 
-    use rule job from SHARED as rule_name with:
-        input:
-            f"{TABLES}/{experiment.table}.csv",
-        output:
-            f"{RESULTS}/figures/{experiment.name}.pdf",
-            exhibit(f"{RESULTS}/figures/{experiment.name}.png", experiment),
-            steps.shown(experiment)[2:],
-        log:
-            f"{LOGS}/plot/{experiment.name}.json",
-        localrule: True
-        params:
-            caption=caption_of(experiment),
+    else:
 
-
-for experiment in TYPESET_TABLES:
-    rule_name = f"format_{experiment.target}"
-
-    use rule job from SHARED as rule_name with:
-        input:
-            f"{TABLES}/{experiment.table}.csv",
-        output:
-            exhibit(f"{TABLES}/{experiment.name}.csv", experiment),
-            f"{TABLES}/{experiment.name}.tex",
-            f"{TABLES}/{experiment.name}.md",
-        log:
-            f"{LOGS}/typeset/{experiment.name}.json",
-        localrule: True
-        params:
-            caption=caption_of(experiment),
+        rule:
+            """Writes an experiment's table as CSV, LaTeX and Markdown."""
+            name:
+                step.rule
+            input:
+                audited_inputs(step.outputs[0]),
+            output:
+                exhibit(step.outputs[0], experiment),
+                step.outputs[1:],
+            log:
+                f"{LOGS}/typeset/{experiment.name}.json",
+            localrule: True
+            conda:
+                "../envs/fairolh.yaml"
+            resources:
+                **resources_for(step.outputs[0]),
+            params:
+                ticket=wiring.ticket,
+                inputs=wiring.files,
+                caption=caption_of(experiment),
+            shell:
+                "{JOB} typeset {params.ticket:q} {log:q} {output:q} -- {params.inputs:q}"

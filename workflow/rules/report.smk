@@ -1,14 +1,18 @@
-use rule job from shared as write_report with:
+rule write_report:
+    """Writes the report as one HTML page, and its findings as Markdown."""
     input:
-        f"{TABLES}/claims.csv",
-        f"{TABLES}/datasets.csv",
-        [f"{TABLES}/{experiment.table}.csv" for experiment in EXPERIMENTS],
-        [f"{TABLES}/{experiment.name}.csv" for experiment in TYPESET_TABLES],
-        [path for experiment in FIGURES for path in steps.shown(experiment) if path.endswith(".png")],
+        audited_inputs(steps.report.outputs[0]),
     output:
-        f"{RESULTS}/report.html",
-        f"{RESULTS}/findings.md",
-        f"{RESULTS}/figures/idea.svg",
+        steps.report.outputs,
     log:
         f"{LOGS}/write_report/report.json",
     localrule: True
+    conda:
+        "../envs/fairolh.yaml"
+    resources:
+        **resources_for(steps.report.outputs[0]),
+    params:
+        ticket=wiring.ticket,
+        inputs=wiring.files,
+    shell:
+        "{JOB} report {params.ticket:q} {log:q} {output:q} -- {params.inputs:q}"

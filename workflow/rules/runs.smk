@@ -1,25 +1,29 @@
-# A rule for each kind of run, such as simulate_run, repeat_collection, compare_run and time_run.
-# Its job makes one run or, on a cluster, a batch of them.
-
+# A rule for each kind of run, such as simulate_run, compare_run and time_run.
 for kind in plan.run_kinds.values():
-    rule_name = kind.rule
 
-    use rule job from SHARED as rule_name with:
+    rule:
+        """Measures one dataset, ε, protocol and seed. On a cluster, a batch of those."""
+        name:
+            kind.rule
         input:
-            f"{RESULTS}/datasets/{{dataset}}.dataset",
+            audited_inputs(steps.rule_outputs[kind.rule]),
         output:
-            f"{RESULTS}/{{folder}}/{{dataset}}/{{run}}",
+            steps.rule_outputs[kind.rule],
         log:
-            f"{LOGS}/{kind.rule}/{{folder}}/{{dataset}}/{{run}}.json",
+            steps.run_log(kind.rule, "{dataset}", "{run}"),
         wildcard_constraints:
-            folder=kind.folder,
             dataset="|".join(plan.datasets),
             run=f"{RUN_NAME}|{BATCH_NAME}",
         priority: -1 if kind.timed else 1
         group:
             wiring.group(kind.name)
+        conda:
+            "../envs/fairolh.yaml"
         threads: timing_threads if kind.timed else 1
         resources:
             **run_resources(kind),
         params:
-            lineage=wiring.run_lineage,
+            ticket=wiring.ticket,
+            inputs=wiring.files,
+        shell:
+            "{JOB} run {params.ticket:q} {log:q} {output:q} -- {params.inputs:q}"

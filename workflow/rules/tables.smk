@@ -1,58 +1,105 @@
-for experiment in EXPERIMENTS:
-    rule_name = f"tabulate_{experiment.name}"
+for experiment, step in steps.tables.items():
 
-    use rule job from SHARED as rule_name with:
+    rule:
+        """Turns an experiment's runs into a table with a row for each seed, and a table of means."""
+        name:
+            step.rule
         input:
-            plan.dataset_files(experiment.name),
-            wiring.runs_for(experiment.name),
+            audited_inputs(step.outputs[0]),
         output:
-            f"{TABLES}/by_seed/{experiment.table}.csv",
-            f"{TABLES}/{experiment.table}.csv",
+            step.outputs,
         log:
             f"{LOGS}/tabulate/{experiment.name}.json",
         group:
             wiring.group("tables")
+        conda:
+            "../envs/fairolh.yaml"
+        resources:
+            **resources_for(step.outputs[0]),
+        params:
+            ticket=wiring.ticket,
+            inputs=wiring.files,
+        shell:
+            # Through a pipe, since there can be more runs than a command line holds.
+            r"printf '%s\0' {params.inputs:q} | {JOB} tabulate {params.ticket:q} {log:q} {output:q}"
 
 
-for joined, parts in steps.joined.items():
-    rule_name = f"join_{joined}"
+for joined, step in steps.joins.items():
 
-    use rule job from SHARED as rule_name with:
+    rule:
+        """Joins the tables of several figures into one tidy table."""
+        name:
+            step.rule
         input:
-            [f"{TABLES}/{part.table}.csv" for part in parts],
+            audited_inputs(step.outputs[0]),
         output:
-            report(f"{TABLES}/{joined}.csv", caption="../report/tidy_table.rst", category="Tidy tables"),
+            report(step.outputs[0], caption="../report/tidy_table.rst", category="Tidy tables"),
         log:
             f"{LOGS}/join/{joined}.json",
         localrule: True
+        conda:
+            "../envs/fairolh.yaml"
+        resources:
+            **resources_for(step.outputs[0]),
+        params:
+            ticket=wiring.ticket,
+            inputs=wiring.files,
+        shell:
+            "{JOB} join {params.ticket:q} {log:q} {output:q} -- {params.inputs:q}"
 
 
-use rule job from shared as describe_datasets with:
+rule describe_datasets:
+    """Lists the datasets with their sizes and checksums."""
     input:
-        [f"{RESULTS}/datasets/{name}.dataset" for name in sorted(plan.used_datasets)],
+        audited_inputs(steps.description.outputs[0]),
     output:
-        f"{TABLES}/datasets.csv",
+        steps.description.outputs,
     log:
         f"{LOGS}/describe_datasets/datasets.json",
     group:
         wiring.group("tables")
+    conda:
+        "../envs/fairolh.yaml"
+    resources:
+        **resources_for(steps.description.outputs[0]),
+    params:
+        ticket=wiring.ticket,
+        inputs=wiring.files,
+    shell:
+        "{JOB} describe {params.ticket:q} {log:q} {output:q} -- {params.inputs:q}"
 
 
-use rule job from shared as judge_claims with:
+rule judge_claims:
+    """Judges the paper's claims against the tables."""
     input:
-        f"{TABLES}/datasets.csv",
-        [f"{TABLES}/by_seed/{experiment.table}.csv" for experiment in steps.judged],
+        audited_inputs(steps.scorecard.outputs[0]),
     output:
-        report(f"{TABLES}/claims.csv", caption="../report/claims.rst", category="Scorecard"),
+        report(steps.scorecard.outputs[0], caption="../report/claims.rst", category="Scorecard"),
     log:
         f"{LOGS}/judge_claims/claims.json",
     localrule: True
+    conda:
+        "../envs/fairolh.yaml"
+    resources:
+        **resources_for(steps.scorecard.outputs[0]),
+    params:
+        ticket=wiring.ticket,
+        inputs=wiring.files,
+    shell:
+        "{JOB} judge {params.ticket:q} {log:q} {output:q} -- {params.inputs:q}"
 
 
-# Compares the tables that hold no timings with the reference run's.
-use rule job from shared as verify with:
+rule verify:
+    """Compares the tables that hold no timings with the reference run's."""
     input:
-        steps.verification().inputs,
+        steps.verification.inputs,
     log:
         f"{LOGS}/verify/verify.json",
     localrule: True
+    conda:
+        "../envs/fairolh.yaml"
+    params:
+        ticket=wiring.ticket,
+        inputs=wiring.files,
+    shell:
+        "{JOB} verify {params.ticket:q} {log:q} {output:q} -- {params.inputs:q}"

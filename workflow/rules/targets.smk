@@ -1,41 +1,49 @@
+FROM_PAPER = [experiment for experiment in steps.experiments if experiment.in_paper]
+
 # fig1, table1, ext1 and so on.
-for target in dict.fromkeys(experiment.target for experiment in EXPERIMENTS):
+for target in dict.fromkeys(experiment.target for experiment in steps.experiments):
 
     rule:
+        """One figure or table, with the data behind it."""
         name:
             target
         input:
-            [files_of(experiment) for experiment in EXPERIMENTS if experiment.target == target],
+            [files_of(experiment) for experiment in steps.experiments if experiment.target == target],
 
 
-for joined, parts in steps.joined.items():
+for joined, step in steps.joins.items():
 
     rule:
+        """One tidy table, with those that it joins."""
         name:
             joined
         input:
-            f"{TABLES}/{joined}.csv",
-            [f"{TABLES}/{part.table}.csv" for part in parts],
+            step.outputs,
+            step.inputs,
 
 
 rule datasets:
+    """The prepared datasets, and the table that lists them."""
     input:
-        [f"{RESULTS}/datasets/{name}.dataset" for name in plan.used_datasets],
-        f"{TABLES}/datasets.csv",
+        steps.description.inputs,
+        steps.description.outputs,
 
 
 rule figures:
+    """The paper's figures."""
     input:
-        [steps.shown(experiment) for experiment in FIGURES if experiment.in_paper],
+        [steps.exhibits[each].outputs for each in FROM_PAPER if steps.exhibits[each].job == "plot"],
 
 
 rule tables:
+    """The paper's tables, the tidy tables and the scorecard."""
     input:
-        [f"{TABLES}/{table}.csv" for table in (*steps.joined, "datasets", "claims")],
-        [f"{TABLES}/{experiment.table}.csv" for experiment in EXPERIMENTS if experiment.in_paper],
-        [steps.shown(experiment) for experiment in TYPESET_TABLES if experiment.in_paper],
+        [step.outputs for step in (*steps.joins.values(), steps.description, steps.scorecard)],
+        [steps.exhibits[each].inputs for each in FROM_PAPER],
+        [steps.exhibits[each].outputs for each in FROM_PAPER if steps.exhibits[each].job == "typeset"],
 
 
 rule extensions:
+    """The figures and tables that are not in the paper."""
     input:
-        [files_of(experiment) for experiment in EXPERIMENTS if not experiment.in_paper],
+        [files_of(experiment) for experiment in steps.experiments if not experiment.in_paper],

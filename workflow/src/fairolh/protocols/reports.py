@@ -13,7 +13,7 @@ from fairolh.errors import FairOLHError
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
-    from fairolh.arrays import Counts, Flags
+    from fairolh.arrays import Counts, Flags, Words
 
 Pairs = Iterable[tuple[int, int]]
 
@@ -60,8 +60,8 @@ class Reports:
     @overload
     def __getitem__(self, users: int) -> tuple[int, int]: ...
     @overload
-    def __getitem__(self, users: slice | Counts | Flags) -> Reports: ...
-    def __getitem__(self, users: int | slice | Counts | Flags) -> tuple[int, int] | Reports:
+    def __getitem__(self, users: slice | Counts | Words | Flags) -> Reports: ...
+    def __getitem__(self, users: int | slice | Counts | Words | Flags) -> tuple[int, int] | Reports:
         if isinstance(users, int | np.integer):
             return int(self.seeds[users]), int(self.buckets[users])
         return Reports(self.seeds[users], self.buckets[users], seeded=self.seeded)

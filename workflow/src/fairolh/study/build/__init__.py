@@ -1,1 +1,1 @@
-"""Turns a config into the files, settings and resources of jobs. The Snakemake rules only wire these up."""
+"""From a config to jobs: what each makes from what, whether it must run, and how it runs."""

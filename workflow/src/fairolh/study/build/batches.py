@@ -5,43 +5,48 @@ A batch stands in a table's inputs in place of its runs, as an empty file that i
 
 import json
 import os
-from collections.abc import Iterable
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from fairolh.atomic import write_text
 from fairolh.study.build.demand import Demand
 from fairolh.study.build.records import as_json
-from fairolh.study.build.ticket import SESSION_FOLDER, Order
+from fairolh.study.build.ticket import Order
 
-BATCH_NAME = r"batch-[0-9a-f]+-\d+\.done"
+BATCH_NAME = r"batch-[0-9a-f]+\.done"
+
+
+@dataclass
+class Batch:
+    path: str
+    runs: list[str] = field(default_factory=list)
+    demand: Demand = Demand(0, 0)  # noqa: RUF009 (it is immutable)
 
 
 class Batches:
-    """Those of one session.
+    """Those of one invocation. A batch ends at `most_runs`, or when it would ask for over `most_minutes`."""
 
-    Args:
-        most_runs, most_minutes: A batch ends at either. The minutes are those asked for, not those used.
-    """
-
-    def __init__(self, root: str, most_runs: int, most_minutes: int) -> None:
-        self.root, self.most_runs, self.most_seconds = root, most_runs, 60 * most_minutes
-        self.members: dict[str, list[str]] = {}
+    def __init__(self, manifests: str, most_runs: int, most_minutes: int) -> None:
+        self.manifests, self.most_runs, self.most_seconds = Path(manifests), most_runs, 60 * most_minutes
+        self.of_run: dict[str, Batch] = {}
         self._demands: dict[str, Demand] = {}
-        self._batch_of: dict[str, str] = {}
-        self._token = os.urandom(4).hex()  # So that no earlier session's batch passes for one of these.
 
-    def pack(self, runs: Iterable[tuple[str, Demand]]) -> list[str]:
-        """The batches that make these runs. A new one holds no other run, so that a target builds only its own."""
-        open_batches: dict[str, str] = {}
-        needed = []
-        for run, demand in runs:
-            if run not in self._batch_of:
-                folder = run.rpartition("/")[0]  # One kind of run and one dataset.
-                if folder not in open_batches or not self._has_room(open_batches[folder], demand):
-                    open_batches[folder] = f"{folder}/batch-{self._token}-{len(self.members)}.done"
-                self._add(open_batches[folder], run, demand)
-            needed.append(self._batch_of[run])
-        return list(dict.fromkeys(needed))
+    def pack(self, runs: Mapping[str, Demand]) -> list[Batch]:
+        """New batches for those of the runs that are in none. So a target builds only its own runs."""
+        packed: list[Batch] = []
+        for run, demand in runs.items():
+            if run in self.of_run:
+                continue
+            folder = run.rpartition("/")[0]  # One kind of run and one dataset.
+            if not packed or not packed[-1].path.startswith(f"{folder}/") or not self._has_room(packed[-1], demand):
+                # A random name, so that no earlier invocation's batch passes for this one.
+                packed.append(Batch(f"{folder}/batch-{os.urandom(6).hex()}.done"))
+            batch = self.of_run[run] = packed[-1]
+            batch.runs.append(run)
+            batch.demand = Demand(max(batch.demand.megabytes, demand.megabytes), batch.demand.seconds + demand.seconds)
+            self._demands[batch.path] = batch.demand
+        return packed
 
     def demand(self, batch: str) -> Demand:
         """The Snakemake inside a cluster job has packed nothing, and reads it from the manifest."""
@@ -50,20 +55,14 @@ class Batches:
         return Demand(**json.loads(self.manifest(batch).read_bytes())["demand"])
 
     def manifest(self, batch: str) -> Path:
-        return Path(self.root, SESSION_FOLDER, Path(batch).name).with_suffix(".json")
+        return self.manifests / f"{Path(batch).stem}.json"
 
-    def write_manifest(self, batch: str, orders: list[Order]) -> None:
-        write_text(self.manifest(batch), as_json({"demand": self._demands[batch], "orders": orders}))
+    def write_manifest(self, batch: Batch, orders: list[Order]) -> None:
+        self.manifests.mkdir(parents=True, exist_ok=True)
+        write_text(self.manifest(batch.path), as_json({"demand": batch.demand, "orders": orders}))
 
-    def _has_room(self, batch: str, demand: Demand) -> bool:
-        seconds = self._demands[batch].seconds + demand.seconds
-        return len(self.members[batch]) < self.most_runs and seconds <= self.most_seconds
-
-    def _add(self, batch: str, run: str, demand: Demand) -> None:
-        so_far = self._demands.get(batch, Demand(0, 0))
-        self._demands[batch] = Demand(max(so_far.megabytes, demand.megabytes), so_far.seconds + demand.seconds)
-        self.members.setdefault(batch, []).append(run)
-        self._batch_of[run] = batch
+    def _has_room(self, batch: Batch, demand: Demand) -> bool:
+        return len(batch.runs) < self.most_runs and batch.demand.seconds + demand.seconds <= self.most_seconds
 
 
 def is_batch(path: str) -> bool:

@@ -4,15 +4,14 @@ The rates are those of the slowest compiled back end, or of NumPy, with room to 
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
-from fairolh.errors import FairOLHError
 from fairolh.kernel.backend import backend_name
-from fairolh.study.build.places import Places
 from fairolh.study.build.plan import Plan
-from fairolh.study.datasets.dataset import Dataset
+from fairolh.study.build.stamps import Values
 from fairolh.study.runs.spec import RunSpec
 
 START_UP_S = 20
@@ -20,7 +19,8 @@ START_UP_S = 20
 BASE_MB = 400
 COMPILED_HASHES_PER_S, NUMPY_HASHES_PER_S, PYTHON_HASHES_PER_S = 1.5e8, 2e7, 1e6
 ASSUMED_SHAPE = 1_000_000, 200
-"""Users and values of a dataset that is not prepared yet."""
+"""Users and values of a dataset that is not at hand."""
+FEWEST_BYTES_PER_USER = 2
 
 
 class Demand(NamedTuple):
@@ -36,9 +36,9 @@ class Demand(NamedTuple):
 
 
 class RunDemands:
-    def __init__(self, plan: Plan, places: Places | None = None) -> None:
-        self.plan, self.places = plan, places or Places(plan.folder)
-        self._shapes: dict[str, tuple[int, int]] = {}
+    def __init__(self, plan: Plan, values_of: Callable[[str], Values | None] = lambda dataset: None) -> None:
+        self.plan, self.values_of = plan, values_of
+        self._shape = cache(self._find_shape)
         self._draws: dict[object, float] = {}
 
     def of(self, spec: RunSpec) -> Demand:
@@ -57,19 +57,17 @@ class RunDemands:
                 self._draws[point] = 1.0
         return self._draws[point]
 
-    def _shape(self, name: str) -> tuple[int, int]:
-        """Users and domain size: from the config if it has them, else from the prepared file, else assumed."""
+    def _find_shape(self, name: str) -> tuple[int, int]:
+        """Users and domain size: from the config if it has them, else from the dataset, else assumed."""
         settings = self.plan.datasets[name]
         users, size = settings.get("users", settings.get("sample")), settings.get("domain_size")
         if users and size:
             return users, size
-        if name not in self._shapes:
-            try:
-                dataset = Dataset.read(self.places.on_disk(self.plan.dataset_file(name)))
-            except (OSError, FairOLHError):
-                return users or ASSUMED_SHAPE[0], size or settings.get("top_k", ASSUMED_SHAPE[1])
-            self._shapes[name] = len(dataset.values), len(dataset.labels)
-        return self._shapes[name]
+        if values := self.values_of(name):
+            return values.users, values.domain_size
+        if not users and Path(settings.get("path", "")).is_file():
+            users = Path(settings["path"]).stat().st_size // FEWEST_BYTES_PER_USER
+        return users or ASSUMED_SHAPE[0], size or settings.get("top_k", ASSUMED_SHAPE[1])
 
 
 def file_demand(paths: Iterable[str], synthetic_users: int = 0) -> Demand:

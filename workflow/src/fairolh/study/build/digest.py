@@ -12,8 +12,9 @@ from pathlib import Path
 
 import yaml
 
-from fairolh import HOMES
+from fairolh import HOMES as LIBRARY_HOMES
 from fairolh.released import current_name
+from fairolh.study import HOMES as STUDY_HOMES
 from fairolh.study.build.stamps import digest
 from fairolh.study.project import PACKAGE, PROJECT
 
@@ -23,6 +24,10 @@ OTHER_SOURCES = {
     PACKAGE / "study/claims/catalogue.py": (PROJECT, "resources/claims.yaml"),
     PACKAGE / "study/report/page.py": (PACKAGE, "study/report/page.*"),
 }
+HOMES = {"fairolh": LIBRARY_HOMES, "fairolh.study": STUDY_HOMES}
+"""The packages that load their names on first use."""
+BY_NAME, LOLOHA = PACKAGE / "protocols/choice.py", PACKAGE / "longitudinal/loloha.py"
+STYLE_TOKEN = re.compile(r'"[^"]*"|#.*|[^\s:#"]+|[:"]')
 C_TOKEN = re.compile(
     r'/\*.*?\*/|//[^\n]*|"(?:\\.|[^"\\])*"|\'(?:\\.|[^\'\\])*\'|\\\n|\n|\w+\(?|[-+&|<>=]+|\S', re.DOTALL
 )
@@ -38,16 +43,10 @@ def code_digest(sources: tuple[str, ...], without: tuple[str, ...] = ()) -> str:
     return digest(sorted(map(_meaning, dependencies(sources, without))))
 
 
-@cache
-def newest_change(sources: tuple[str, ...]) -> int:
-    """In nanoseconds, over the whole package and the user's own files behind `sources`."""
-    own = dependencies(tuple(source for source in sources if source.endswith(".py")))
-    return max([_newest_in_package(), *(path.stat().st_mtime_ns for path in own if path.suffix == ".py")])
-
-
-@cache
-def _newest_in_package() -> int:
-    return max(path.stat().st_mtime_ns for path in PACKAGE.rglob("*") if path.suffix in (".py", ".so"))
+def own_files(sources: tuple[str, ...]) -> list[str]:
+    """Those behind `sources` that are not fairolh's."""
+    reached = dependencies(tuple(source for source in sources if source.endswith(".py")))
+    return sorted(str(path) for path in reached if path.suffix == ".py" and not path.is_relative_to(PACKAGE))
 
 
 def dependencies(sources: tuple[str, ...], without: tuple[str, ...] = ()) -> set[Path]:
@@ -65,7 +64,11 @@ def _reached_from(source: str, without: tuple[str, ...]) -> set[Path]:
         if path and path not in found and not (skipped and path.parent in skipped):
             found.add(path)
             if path.suffix == ".py":
-                pending += _direct_dependencies(path, PACKAGE if path.is_relative_to(PACKAGE) else home)
+                imported = _direct_dependencies(path, PACKAGE if path.is_relative_to(PACKAGE) else home)
+                pending += imported
+                # Code that can look a protocol up by name may use any. Our own runs hand LOLOHA a class.
+                if BY_NAME in imported and (path != LOLOHA or source.endswith(".py")):
+                    pending += BY_NAME.parent.glob("[a-z]*.py")
     return found
 
 
@@ -76,7 +79,7 @@ def _module(dotted: str, home: Path) -> Path | None:
     if root != "fairolh" and home == PACKAGE:
         return None
     base = PACKAGE.joinpath(*parts) if root == "fairolh" else home.joinpath(root, *parts)
-    files = [base / "__init__.py", base.with_suffix(".py")] if base != PACKAGE else []
+    files = [base / "__init__.py", base.with_suffix(".py")] if dotted not in HOMES else []
     return next((file for file in files if file.is_file()), None)
 
 
@@ -97,13 +100,15 @@ def _imported(node: ast.AST) -> Iterator[tuple[str, int]]:
         return
     if isinstance(node, ast.Import):
         for alias in node.names:
-            names = [f"fairolh.{home}" for home in HOMES.values()] if alias.name == "fairolh" else [alias.name]
+            names = [alias.name, *(f"{alias.name}.{home}" for home in HOMES.get(alias.name, {}).values())]
             yield from ((name, 0) for name in names)
     elif isinstance(node, ast.ImportFrom):
         module = node.module or ""
         names = [alias.name for alias in node.names]
-        if module == "fairolh":
-            names = [HOMES.get(name, name) for name in (HOMES if names == ["*"] else names)]
+        if homes := HOMES.get(module):
+            names = [homes.get(name, name) for name in (homes if names == ["*"] else names)]
+        if module == "fairolh" and "study" in names:
+            names += [f"study.{home}" for home in STUDY_HOMES.values()]
         modules = [module, *(f"{module}.{name}".lstrip(".") for name in names)]
         yield from ((name, node.level) for name in modules if name)
     for child in ast.iter_child_nodes(node):
@@ -126,7 +131,7 @@ def _meaning(path: Path) -> str:
     if path.suffix == ".yaml":
         return digest(repr(yaml.load(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))))
     if path.suffix == ".mplstyle":
-        lines = [re.findall(r'"[^"]*"|#.*|[^\s:#]+', line) for line in text.splitlines()]
+        lines = [STYLE_TOKEN.findall(line) for line in text.splitlines()]
         return digest([kept for words in lines if (kept := [word for word in words if word[0] != "#"])])
     return digest(re.sub(r"\{#.*?#\}", "", text, flags=re.DOTALL).split())
 

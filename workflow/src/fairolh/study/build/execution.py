@@ -11,55 +11,60 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any, get_type_hints
 
-from fairolh.errors import DamagedFilesError, FairOLHError, describe_os_error
+from fairolh.errors import FairOLHError, describe_os_error
 from fairolh.machine import keep_freed_memory, peak_memory_mib
 from fairolh.plugins import describe_fault, last_own_line
 from fairolh.study.build.records import from_plain
-from fairolh.study.build.stamps import Stamps, digest
-from fairolh.study.build.ticket import SESSION_FOLDER, Order, Ticket, check_inputs, stamp_outputs
+from fairolh.study.build.stamps import digest
+from fairolh.study.build.ticket import Order, Ticket, check_inputs, stamp_outputs
 
 EXPLAINED = 3
 """The exit status of a job that has said what went wrong."""
-BATCH = "batch"
 
 
 def main(arguments: list[str]) -> int:
-    """LABEL TICKET LOG OUTPUT... -- INPUT..., where the label is for whoever lists the processes."""
+    """JOB TICKET LOG OUTPUT... -- INPUT...
+
+    With no `--`, the inputs come on standard input, each ended by a NUL. A batch has its manifest for a ticket.
+    """
     keep_freed_memory()
-    _, ticket, log, *files = arguments
-    divide = files.index("--")
-    order = Order(from_plain(Ticket, json.loads(ticket)), log, files[:divide], files[divide + 1 :])
-    return _run_batch(order) if order.ticket.job == BATCH else execute(order, 0)
+    job, ticket, log, *files = arguments
+    if "--" in files:
+        outputs, inputs = files[: files.index("--")], files[files.index("--") + 1 :]
+    else:
+        outputs, inputs = files, sys.stdin.read().split("\0")[:-1]
+    if not ticket.startswith("{"):
+        return _run_batch(Path(ticket), log, outputs[0])
+    return execute(Order(job, from_plain(Ticket, json.loads(ticket)), log, outputs, inputs), 0)
 
 
 def execute(order: Order, cpu_before: float) -> int:
-    ticket = order.ticket
-    job = import_module(f"fairolh.study.build.jobs.{ticket.job}")
-    spec = from_plain(get_type_hints(job.run)["spec"], ticket.spec)
+    label = order.ticket.label
+    job = import_module(f"fairolh.study.build.jobs.{order.job}")
+    spec = from_plain(get_type_hints(job.run)["spec"], order.ticket.spec)
     if not gc.isenabled():
         gc.freeze()
         gc.enable()
-    log: dict[str, Any] = {"job": ticket.label}
+    log: dict[str, Any] = {"job": label}
     started, cpu_at_start = time.perf_counter(), time.process_time()
     try:
-        origin = check_inputs(order)
+        data = check_inputs(order)
         log["notices"] = job.run(spec, order.inputs, order.outputs) or []
-        if ticket.key:
-            stamp_outputs(order, *origin)
+        stamp_outputs(order, data)
     except FairOLHError as error:
-        log |= {"error": str(error), "damaged": list(error.faults) if isinstance(error, DamagedFilesError) else []}
+        log["error"] = str(error)
     except OSError as error:
         log["error"] = describe_os_error(error)
     except ModuleNotFoundError as error:
-        log["error"] = f"The job {ticket.label} needs {error.name}. Install that where the jobs run."
+        log["error"] = f"The job {label} needs {error.name}. Install that where the jobs run."
     except MemoryError:
-        log["error"] = f"The job {ticket.label} ran out of memory. Give it more, or set `sample` for its dataset."
+        log["error"] = f"The job {label} ran out of memory. Give it more, or set `sample` for its dataset."
     except Exception as error:
         if not last_own_line(error):
             raise
         import traceback
 
-        cure = f"Correct it. The traceback is in the job's log, under {ticket.root}/logs."
+        cure = f"Correct it. The traceback is in the job's log, under {order.ticket.stamps.results}/logs."
         log["error"] = f"Your code raised {describe_fault(error)}. {cure}"
         log["traceback"] = traceback.format_exc().splitlines()
     log |= {"start_up_cpu_s": cpu_at_start - cpu_before, "work_cpu_s": time.process_time() - cpu_at_start}
@@ -67,44 +72,49 @@ def execute(order: Order, cpu_before: float) -> int:
     return _report(order, log)
 
 
-def message_file(root: str, log: str) -> Path:
+def message_file(folder: str | Path, log: str) -> Path:
     """Where the job with this log leaves word for the session, which shows each message once."""
-    return Path(root, SESSION_FOLDER, f"{digest(Path(log).parts[-4:])}.message")
+    return Path(folder, f"{digest(Path(log).parts[-4:])}.message")
 
 
 def _report(order: Order, log: dict[str, Any]) -> int:
-    text, message = json.dumps(log, indent=1) + "\n", message_file(order.ticket.root, order.log)
+    text, folder = json.dumps(log, indent=1) + "\n", order.ticket.messages
+    is_told = False
     try:
         Path(order.log).write_text(text)
-        if "error" in log or log["notices"]:
-            message.write_text(text)
-        else:
-            message.unlink(missing_ok=True)  # An earlier attempt's.
+        if folder and Path(folder).is_dir():
+            message_file(folder, order.log).unlink(missing_ok=True)  # An earlier attempt's.
+            if "error" in log or log["notices"]:
+                message_file(folder, order.log).write_text(text)
+            is_told = True
     except OSError as error:
-        # No session is open, or the disk is full.
-        lines = [f"Note: {notice}" for notice in log.get("notices", [])]
-        if "error" in log or not isinstance(error, FileNotFoundError):
-            log.setdefault("error", describe_os_error(error))
-            lines.append(f"Error: {log['error']}")
-        print(*lines, sep="\n", file=sys.stderr)
+        log.setdefault("error", describe_os_error(error))
+    if not is_told:
+        for notice in log.get("notices", []):
+            print(f"Note: {notice}", file=sys.stderr)
+        if "error" in log:
+            print(f"Error: {log['error']}", file=sys.stderr)
     return EXPLAINED if "error" in log else 0
 
 
-def _run_batch(batch: Order) -> int:
-    """Many runs in one process. Each is stamped as it ends, so that a cancelled batch loses only the one under way."""
-    manifest, stamps = Path(batch.ticket.spec), Stamps(batch.ticket.root)
-    cpu_before = 0.0
-    for order in from_plain(list[Order], json.loads(manifest.read_bytes())["orders"]):
-        stamp = stamps.path(order.outputs[0])
+def _run_batch(manifest: Path, log: str, done: str) -> int:
+    """Many runs in one process. Each is stamped as it ends, and one that fails does not stop the others."""
+    orders = from_plain(list[Order], json.loads(manifest.read_bytes())["orders"])
+    statuses, cpu_before = {}, 0.0
+    for order in orders:
+        stamp = order.ticket.stamps.path(order.outputs[0])
         if stamp.exists() and stamp.stat().st_mtime_ns > manifest.stat().st_mtime_ns:
             continue  # An earlier attempt of this batch made it.
         for path in (order.log, *order.outputs):
             Path(path).parent.mkdir(parents=True, exist_ok=True)
-        if status := execute(order, cpu_before):
-            if (message := message_file(order.ticket.root, order.log)).exists():
-                message.replace(message_file(order.ticket.root, batch.log))
-            return status
+        try:
+            statuses[order.log] = execute(order, cpu_before)
+        except Exception:
+            sys.excepthook(*sys.exc_info())
+            statuses[order.log] = 1
         cpu_before = time.process_time()
-    message_file(batch.ticket.root, batch.log).unlink(missing_ok=True)
-    Path(batch.outputs[0]).touch()
-    return 0
+    failed = [run_log for run_log, status in statuses.items() if status]
+    Path(log).write_text(json.dumps({"failed": failed}, indent=1) + "\n")
+    if not failed:
+        Path(done).touch()
+    return 1 if 1 in statuses.values() else max(statuses.values(), default=0)

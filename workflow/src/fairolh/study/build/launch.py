@@ -53,7 +53,7 @@ def run_here() -> int:
 
 
 if __name__ == "__main__":
-    warm = posix.environ.get(WARM_ADDRESS.encode()) if sys.argv[4:] and sys.argv[4].endswith(".run") else None
+    warm = posix.environ.get(WARM_ADDRESS.encode()) if sys.argv[1] == "run" else None
     status = hand_over(warm) if warm else None
     status = run_here() if status is None else status
     sys.stdout.flush()

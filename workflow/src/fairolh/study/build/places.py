@@ -1,22 +1,31 @@
-"""Where a plan's files really are, when a parent workflow gives its module a prefix."""
+"""Where a plan's files really are: a parent workflow or a storage plugin may put a prefix before them."""
 
-from collections.abc import Callable
+from collections.abc import Iterable
 
 from fairolh.study.config.sources import DOWNLOADS
 
 
 class Places:
-    def __init__(self, results: str, prefixed: Callable[[str], str] = str) -> None:
-        self._folders = {folder: prefixed(f"{folder}/") for folder in (results, DOWNLOADS)}
-        self.root, self.downloads = (folder.removesuffix("/") for folder in self._folders.values())
+    """Learns the prefixes from pairs of a planned path and the output that Snakemake made of it."""
+
+    def __init__(self, results: str, outputs: Iterable[tuple[str, str]] = ()) -> None:
+        self._folders = {results: results, DOWNLOADS: DOWNLOADS}
+        for planned, actual in outputs:
+            folder = DOWNLOADS if planned.startswith(DOWNLOADS) else results
+            tail = planned.removeprefix(folder)
+            # A rule that the parent does not use keeps its planned path.
+            if actual != planned and actual.endswith(tail):
+                self._folders[folder] = actual.removesuffix(tail)
+        self.results = self._folders[results]
 
     def on_disk(self, path: str) -> str:
         for planned, actual in self._folders.items():
             if path.startswith(f"{planned}/"):
-                return actual + path[len(planned) + 1 :]
+                return actual + path.removeprefix(planned)
         return path
 
-    def planned(self, path: str) -> str:
-        """The reverse, also for the local copy that a storage plugin makes."""
-        start, planned = max((path.rfind(actual), planned) for planned, actual in self._folders.items())
-        return f"{planned}/{path[start + len(self._folders[planned]) :]}"
+    def planned(self, output: str) -> str:
+        for planned, actual in self._folders.items():
+            if output.startswith(f"{actual}/"):
+                return planned + output.removeprefix(actual)
+        return output

@@ -1,7 +1,7 @@
 """The datasets, experiments and runs that a config calls for."""
 
 from dataclasses import asdict
-from functools import cache, cached_property
+from functools import cached_property
 from pathlib import Path
 
 from fairolh.errors import FairOLHError, NotApplicableError, UnreachableRhoError
@@ -19,12 +19,9 @@ from fairolh.study.experiments.shared.naming import ExperimentName, LayoutSpec
 from fairolh.study.figures.titles import Titles
 from fairolh.study.runs.run import RunKind
 from fairolh.study.runs.spec import RunSpec
-from fairolh.study.store import file_checksum
 from fairolh.study.tables.outcome import Options
 
 NOT_ABOUT_THE_DATA = ("title", "everywhere", "attackers")
-
-checksum_once = cache(file_checksum)
 
 
 class Plan:
@@ -47,16 +44,16 @@ class Plan:
         self.variants_of = {name: self._variant_keys(name) for name in self.experiments}
         self.run_kinds = {experiment.runs.folder: experiment.runs for experiment in self.experiments.values()}
 
-    def check(self) -> None:
-        """Refuses, before any job starts, a file that is not there and a protocol that cannot be built."""
+    def check(self, files_must_exist: bool = True) -> None:
+        """Refuses, before any job starts, a file that cannot be read and a protocol that cannot be built."""
         for name in self.used_datasets:
             path = self.datasets[name].get("path")
-            if path and not Path(path).is_file():
-                raise config_error(
-                    f"datasets.{name}.path", f"there is no file {Path(path).absolute()}. Correct the path."
-                )
-            if path:
-                checksum_once(path)  # Needed anyway, and here an unreadable file gets a plain message.
+            if path and Path(path).is_file():
+                with Path(path).open("rb") as stream:
+                    stream.read(1)
+            elif path and files_must_exist:
+                fault = f"there is no file {Path(path).absolute()}. Correct the path."
+                raise config_error(f"datasets.{name}.path", fault)
         tried = set()
         for name, experiment in self.experiments.items():
             self._check_shared_runs(name, experiment.runs)
@@ -102,8 +99,12 @@ class Plan:
     def dataset_spec(self, name: str) -> DatasetSpec:
         settings = {key: value for key, value in self.datasets[name].items() if key not in NOT_ABOUT_THE_DATA}
         checksums = {file.path: file.sha256 for file in source_files(settings)}
-        content = checksum_once(settings["path"]) if "path" in settings else None
-        return DatasetSpec(name, self.config["master_seed"], settings, checksums, content)
+        return DatasetSpec(name, self.config["master_seed"], settings, checksums)
+
+    @cached_property
+    def own_files(self) -> set[str]:
+        """The sources that the user, or a parent workflow, supplies."""
+        return {settings["path"] for settings in self.datasets.values() if "path" in settings}
 
     @cached_property
     def downloads(self) -> dict[str, SourceFile]:

@@ -8,32 +8,56 @@ from typing import NamedTuple
 from fairolh.atomic import write_text
 
 
+class Key(NamedTuple):
+    """The identity of a result, in three digests. Results with one key are interchangeable."""
+
+    code: str
+    """Of its job and, unless it is a run, of the jobs behind its inputs."""
+    settings: str
+    """Likewise."""
+    data: str = ""
+    """Of its inputs' bytes. A run sees only its dataset's values, however they were read."""
+
+
+class Values(NamedTuple):
+    """All that runs see of a dataset."""
+
+    digest: str
+    users: int
+    domain_size: int
+
+
 class Stamp(NamedTuple):
-    key: str
-    """A digest of the code and settings behind the file and its inputs."""
+    key: Key
     sha256: str
-    inputs: str
-    """A digest of the inputs' bytes."""
-    datasets: dict[str, str]
-    """A digest of the users' values, for each dataset that it rests on."""
+    values: Values | None
+    """Of a dataset."""
+    marker: str
+    """The one among its job's inputs, if there was one."""
 
 
 def digest(*parts: object) -> str:
     return sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:16]
 
 
-class Stamps:
-    """Those of one results folder. A storage plugin puts its own folders in front of the paths that jobs see."""
+def recipes_digest(keys: list[Key]) -> str:
+    """Of what is known of these keys before any job has run."""
+    return digest([(key.code, key.settings) for key in keys])
 
-    def __init__(self, root: str) -> None:
-        self.root = root
+
+class Stamps(NamedTuple):
+    results: str
+    """The results folder, as jobs see it."""
+    home: str
+    """The same, unless a storage plugin makes that a temporary copy."""
 
     def path(self, result: str) -> Path:
-        return Path(self.root, ".stamps", result.rpartition(f"{self.root}/")[2] + ".json")
+        return Path(self.home, ".stamps", result.rpartition(f"{self.results}/")[2] + ".json")
 
     def read(self, result: str) -> Stamp | None:
         try:
-            return Stamp(**json.loads(self.path(result).read_bytes()))
+            stored = Stamp(**json.loads(self.path(result).read_bytes()))
+            return stored._replace(key=Key(*stored.key), values=Values(*stored.values) if stored.values else None)
         except (OSError, ValueError, TypeError):
             return None
 

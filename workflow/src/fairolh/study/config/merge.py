@@ -8,7 +8,7 @@ from typing import Any
 
 from fairolh.errors import FairOLHError
 from fairolh.plugins import class_in_file
-from fairolh.reading.text import check_delimiter, check_encoding
+from fairolh.reading.text import check_delimiter, check_encoding, trim
 from fairolh.study.config.schema import config_error, config_schema, conform, suggest
 from fairolh.study.experiments.shared.catalogue import built_in_experiments
 from fairolh.study.experiments.shared.experiment import Experiment
@@ -63,6 +63,7 @@ def _merge(layers: list[Config]) -> Config:
     merged: Config = deepcopy(LATER_DEFAULTS)
     for layer in layers:
         merged = _overlay(merged, layer, "")
+    _spell_paths_alike(merged)
     experiments = configured_experiments(merged).values()
     config = conform(merged, experiments)
     config["experiments"] = _with_default_grids(config["experiments"], experiments)
@@ -76,6 +77,18 @@ def _merge(layers: list[Config]) -> Config:
                 advice = suggest(dataset, list(config["datasets"]))
                 raise config_error(f"experiments.{name}.datasets", f"there is no dataset {dataset!r}. {advice}")
     return config
+
+
+def _spell_paths_alike(config: Config) -> None:
+    """So that `./x.py`, `x.py` and its absolute path are one setting. It is the schema's job to refuse other types."""
+    for section, key in (("datasets", "path"), ("protocols", "file"), ("experiments", "file")):
+        entries = config.get(section)
+        for name, entry in entries.items() if isinstance(entries, dict) else ():
+            if isinstance(entry, dict) and isinstance(entry.get(key), str) and entry[key].strip():
+                path = Path(trim(entry[key])).expanduser()
+                if path.is_relative_to(Path.cwd()):
+                    path = path.relative_to(Path.cwd())
+                config[section] = config[section] | {name: entry | {key: str(path)}}
 
 
 def configured_experiments(config: Config) -> dict[str, Experiment]:
@@ -143,8 +156,6 @@ def _check_dataset(place: str, settings: Config) -> None:
     if "source" in settings and settings["source"] not in known_sources():
         advice = suggest(settings["source"], list(known_sources()))
         raise config_error(f"{place}.source", f"no source is called that; use `path` for your own file. {advice}")
-    if "path" in settings:
-        settings["path"] = str(Path(settings["path"]).expanduser())
     for key, check in (("encoding", check_encoding), ("delimiter", check_delimiter)):
         try:
             if key in settings:

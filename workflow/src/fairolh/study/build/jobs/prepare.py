@@ -10,21 +10,17 @@ from fairolh.study.store import file_checksum
 
 
 def run(spec: DatasetSpec, inputs: list[str], outputs: list[str]) -> list[str]:
-    """A user's own file is no input: it is tracked by its checksum, which ignores dates and allows any name."""
-    paths = inputs or list(spec.checksums)
-    pinned = dict(zip(paths, spec.checksums.values(), strict=True))
+    pinned = dict(zip(inputs, spec.checksums.values(), strict=True))
     faults = {path: fault for path, checksum in pinned.items() if (fault := checksum_fault(path, checksum))}
-    if faults and spec.content:
-        raise FairOLHError(f"{paths[0]} {faults[paths[0]]}. Restore the file, or update the dataset's sha256.")
+    if faults and "path" in spec.settings:
+        raise FairOLHError(f"{inputs[0]} {faults[inputs[0]]}. Restore the file, or update the dataset's sha256.")
     if faults:
         raise DamagedFilesError(faults)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", AssumptionWarning)
-        dataset = prepare_dataset(spec.name, spec.settings, paths, spec.master_seed)
+        dataset = prepare_dataset(spec.name, spec.settings, inputs, spec.master_seed)
     assumed = list(dict.fromkeys(str(notice.message) for notice in caught if notice.category is AssumptionWarning))
-    dataset.facts["sources"] = dict(zip(spec.checksums, map(file_checksum, paths), strict=True))
-    if spec.content and dataset.facts["sources"][paths[0]] != spec.content:
-        raise FairOLHError(f"{paths[0]} changed while the workflow ran. Run the same command again.")
+    dataset.facts["sources"] = dict(zip(spec.checksums, map(file_checksum, inputs), strict=True))
     dataset.write(outputs[0])
     if not dataset.facts.get("dropped"):
         return assumed

@@ -18,5 +18,8 @@ class DatasetSpec(NamedTuple):
     """As in the config."""
     checksums: dict[str, str | None]
     """Each source file's path, with the SHA-256 that it is pinned to."""
-    content: str | None
-    """The SHA-256 that a user's own file has now."""
+
+    @property
+    def is_pinned(self) -> bool:
+        """Whether its sources are downloads that can have but one content, packed or not."""
+        return "path" not in self.settings and all(self.checksums.values())
