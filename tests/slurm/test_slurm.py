@@ -1,7 +1,7 @@
 import os
-import re
+import signal
 import subprocess
-import sys
+import time
 
 import pytest
 
@@ -10,7 +10,7 @@ from fairolh.escaping import for_latex
 from guides import blocks
 
 QUICK_POLLING = ["--slurm-init-seconds-before-status-checks", 1, "--seconds-between-status-checks", 1]
-ON_CLUSTER = ["--profile", "profiles/slurm", "--slurm-status-command", "squeue", *QUICK_POLLING]
+ON_CLUSTER = ["--profile", ROOT / "profiles/slurm", "--slurm-status-command", "squeue", *QUICK_POLLING]
 # The first simulation to start fails, as one that ran out of memory would.
 FAIL_ONCE = """
 import os, sys
@@ -18,6 +18,31 @@ if "run" in sys.orig_argv and not os.path.exists("failed"):
     open("failed", "w").close()
     os.kill(os.getpid(), 9)
 """
+# The batch of simulations stops as it is about to log its second run.
+HANG_AFTER_A_RUN = """
+import sys, time
+logs = []
+def hang(event, arguments):
+    if event == "open" and "logs/simulate_run" in str(arguments[0]):
+        logs.append(arguments[0])
+        if len(logs) == 2:
+            open("hanging", "w").close()
+            time.sleep(600)
+if "run" in sys.orig_argv:
+    sys.addaudithook(hang)
+"""
+PARENT = """
+module fairolh:
+    snakefile: {snakefile!r}
+    config: config
+    prefix: "paper"
+
+use rule * from fairolh as paper_*
+"""
+
+
+def run_dates(checkout, folder):
+    return {(path, path.stat().st_mtime_ns) for path in checkout.results.glob(f"{folder}/*/*.run")}
 
 
 def submissions(name):
@@ -56,19 +81,44 @@ def test_a_cluster_run_matches_a_local_one(tmp_path, server):
     assert int(retry[2].rstrip("M")) == pytest.approx(2 * int(first[2].rstrip("M")), abs=2)
 
 
-def planned_batches(checkout, *arguments):
-    command = [sys.executable, "-m", "snakemake", "-n", "--profile", "profiles/slurm", *arguments]
-    plan = subprocess.run(command, cwd=checkout.folder, check=True, capture_output=True, text=True).stdout
-    assert not re.search(r"^ +output: .*\.run$", plan, re.MULTILINE)
-    return re.findall(r"^ {4}output: results/paper/(\w+/\w+)/batch", plan, re.MULTILINE)
-
-
-def test_the_whole_paper_is_few_submissions_and_a_figure_only_its_own(tmp_path):
+@pytest.mark.slurm
+def test_a_cluster_makes_only_what_is_left_stale_or_forced(tmp_path):
     checkout = Checkout.create(tmp_path)
-    assert 30 < len(planned_batches(checkout)) <= 100
-    assert sorted(planned_batches(checkout, "fig1")) == [
-        f"runs/{name}" for name in ("adult", "bms_pos", "gaussian", "kosarak")
-    ]
+    arguments = ["results/tiny/tables/fig1_bia.csv", "results/tiny/tables/fig6_time.csv", *ON_CLUSTER]
+    (tmp_path / "hang").mkdir()
+    (tmp_path / "hang/sitecustomize.py").write_text(HANG_AFTER_A_RUN)
+    environment = os.environ | {"PYTHONPATH": str(tmp_path / "hang")}
+    with subprocess.Popen(checkout.command(*arguments), cwd=tmp_path, env=environment) as cancelled:
+        while not (tmp_path / "hanging").exists():
+            assert cancelled.poll() is None
+            time.sleep(0.2)
+        cancelled.send_signal(signal.SIGINT)
+    assert not list(tmp_path.rglob("batch-*.json"))
+    kept = run_dates(checkout, "runs")
+    checkout.run(*arguments)
+    assert set() < kept < run_dates(checkout, "runs")
+
+    tables, runs, timings = checkout.tables(), run_dates(checkout, "runs"), run_dates(checkout, "timings")
+    damaged, _ = min(runs)
+    damaged.write_bytes(b"damaged")
+    before = len(submissions("time_run"))
+    checkout.run(*arguments, "--forcerun", "time_run")
+    assert [path for path, _ in run_dates(checkout, "runs") - runs] == [damaged]
+    assert len(run_dates(checkout, "timings") - timings) == len(timings) > 1
+    assert len(submissions("time_run")) == before + 1
+    assert checkout.tables() == tables
+
+
+@pytest.mark.slurm
+def test_a_module_is_batched_too(tmp_path):
+    (tmp_path / "Snakefile").write_text(PARENT.format(snakefile=str(ROOT / "workflow/Snakefile")))
+    (tmp_path / "overlay.json").write_text("{}")
+    parent, table = Checkout(tmp_path), "paper/results/tiny/tables/fig1_bia.csv"
+    arguments = [table, *ON_CLUSTER]
+    parent.run(*arguments)
+    assert len(submissions("paper_simulate_run")) == 1
+    assert not list(tmp_path.rglob("batch-*"))
+    assert parent.planned(*arguments) == {}
 
 
 def test_a_machine_with_its_own_slurm_is_refused(tmp_path):

@@ -26,18 +26,41 @@ class Comforts:
     def __init__(self, workflow: Any) -> None:
         self._workflow, read = workflow, self._read
         self.is_inside_a_job = not read("is_main_process", True)
-        self.is_dry_run = read("dryrun", False)
-        self.runs_locally = read("local_exec", True) and not read("remote_exec", False)
         self.groups_jobs = "in_turn" in read("resource_settings.overwrite_scopes", {})
         """Only under a profile for clusters, in which the run times of a group add up."""
         self.uses_storage = read("storage_settings.default_storage_provider", None) is not None
-        is_for_cluster = not read("local_exec", True) or (self.is_dry_run and self.groups_jobs)
-        splits_inputs = read("dag_settings.batch", None) is not None
-        self.packs_batches = is_for_cluster and not (self.is_inside_a_job or self.uses_storage or splits_inputs)
         deployments = {str(method).lower() for method in read("deployment_settings.deployment_method", ())}
         self.deploys_software = bool(deployments & {"conda", "apptainer"})
-        self.latency_s = read("execution_settings.latency_wait", 5)
         self.starting_folder = str(read("workdir_init", ""))
+
+    # Snakemake learns the rest only after it has read the Snakefile.
+
+    @property
+    def is_dry_run(self) -> bool:
+        return bool(self._read("dryrun", False))
+
+    @property
+    def runs_locally(self) -> bool:
+        return self._read("local_exec", True) and not self._read("remote_exec", False)
+
+    @property
+    def submits_jobs(self) -> bool:
+        """Or shows, in a dry run, what it would submit."""
+        is_for_cluster = not self._read("local_exec", True) or (self.is_dry_run and self.groups_jobs)
+        return is_for_cluster and not self.is_inside_a_job
+
+    @property
+    def packs_batches(self) -> bool:
+        """A storage plugin must see each file, and --batch the same inputs at every invocation."""
+        return self.submits_jobs and not self.uses_storage and self._read("dag_settings.batch", None) is None
+
+    @property
+    def leaves_jobs_queued(self) -> bool:
+        return bool(self._read("remote_execution_settings.immediate_submit", True))
+
+    @property
+    def latency_s(self) -> float:
+        return float(self._read("execution_settings.latency_wait", 5))
 
     def is_forced(self, rule: str) -> bool:
         """A parent workflow may have put something in front of the rule's name."""

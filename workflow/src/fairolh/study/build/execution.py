@@ -102,13 +102,15 @@ def _run_batch(manifest: Path, log: str, done: str) -> int:
     orders = from_plain(list[Order], json.loads(manifest.read_bytes())["orders"])
     statuses, cpu_before = {}, 0.0
     for order in orders:
-        stamp = order.ticket.stamps.path(order.outputs[0])
-        if stamp.exists() and stamp.stat().st_mtime_ns > manifest.stat().st_mtime_ns:
+        stamp = order.ticket.stamps.read(order.outputs[0])
+        if stamp and stamp.marker == order.ticket.marker:
             continue  # An earlier attempt of this batch made it.
         for path in (order.log, *order.outputs):
             Path(path).parent.mkdir(parents=True, exist_ok=True)
+        # All read one dataset, so only the first need wait for it.
+        ticket = order.ticket._replace(patience_s=0) if statuses else order.ticket
         try:
-            statuses[order.log] = execute(order, cpu_before)
+            statuses[order.log] = execute(order._replace(ticket=ticket), cpu_before)
         except Exception:
             sys.excepthook(*sys.exc_info())
             statuses[order.log] = 1

@@ -1,7 +1,5 @@
-"""What the rules ask for: each job's inputs, ticket and resources, and the session around them."""
+"""What the rules ask for: each job's inputs, ticket and resources."""
 
-import atexit
-import compileall
 import os
 import shlex
 import sys
@@ -14,20 +12,19 @@ from fairolh.kernel.backend import backend_name
 from fairolh.machine import collect_garbage_rarely
 from fairolh.study.build.audit import Audit
 from fairolh.study.build.batches import Batches, is_batch
-from fairolh.study.build.comforts import Comforts, QuietTerminal
+from fairolh.study.build.comforts import Comforts
 from fairolh.study.build.demand import Demand, RunDemands, file_demand
+from fairolh.study.build.hooks import Hooks
 from fairolh.study.build.places import Places
 from fairolh.study.build.plan import Plan
 from fairolh.study.build.records import as_json
-from fairolh.study.build.reruns import SCRATCH, Reruns, is_in_the_future
-from fairolh.study.build.session import MESSAGES, Session
+from fairolh.study.build.reruns import Reruns, is_in_the_future
+from fairolh.study.build.session import MESSAGES
 from fairolh.study.build.stamps import Stamps, Values
 from fairolh.study.build.steps import Step, Steps
-from fairolh.study.build.ticket import Order, Ticket
+from fairolh.study.build.ticket import Ticket
 from fairolh.study.config.merge import Config, load_config, load_module_config
-from fairolh.study.project import LAUNCHER, PACKAGE
-
-FEWEST_JOBS_TO_FORK = 100
+from fairolh.study.project import LAUNCHER
 
 
 class Input(NamedTuple):
@@ -54,12 +51,10 @@ class Wiring:
         if not comforts.is_inside_a_job:
             self.plan.check(files_must_exist=not module)
         self.steps = Steps(self.plan, self._mirrors())
-        self.batches = Batches(f"{SCRATCH}/{self.plan.config['name']}/batches", **self.plan.config["batch"])
         self.command = shlex.join(
             ["python" if comforts.deploys_software else sys.executable, "-S", "-P", str(LAUNCHER)]
         )
         self._run_demands = RunDemands(self.plan, self._values)
-        self._session: Session | None = None
 
     def locate(self, outputs: dict[str, str]) -> None:
         """Once the rules are read, with the first output of each."""
@@ -69,18 +64,17 @@ class Wiring:
         home = str(Path(self.module or "", self.plan.folder)) if self.comforts.uses_storage else self.places.results
         self.audit = Audit(self.steps, self.places, Stamps(self.places.results, home))
         self.reruns = Reruns(self.audit)
+        self.batches = Batches(self.audit, self.comforts, self._run_demands, self._ticket)
+        self.hooks = Hooks(self.reruns, self.comforts, self.logger)
         if not self.comforts.is_inside_a_job:
             self.reruns.renew_markers()
-            atexit.register(self._say_what_is_stale)  # A dry run and a module have no `onstart`.
-
-    # For the rules.
 
     def inputs(self, output: str) -> list[Input]:
         """Those of the step that makes this file, and then those that tell Snakemake whether to run it."""
         if is_batch(output):
             return [Input(self.plan.dataset_file(output.split("/")[-2]))]
         step = self.steps[output]
-        inputs = self._as_inputs(self._in_batches(step.inputs) if step.job == "tabulate" else step.inputs)
+        inputs = self._as_inputs(self.batches.in_place_of_runs(step.inputs))
         if self.comforts.is_inside_a_job:
             return inputs
         cause = self.audit.cause(step)
@@ -134,61 +128,11 @@ class Wiring:
         """A batch is long enough to go alone."""
         return lambda wildcards: name if self.comforts.groups_jobs and not is_batch(wildcards.get("run", "")) else None
 
-    # The session.
-
-    def start_session(self) -> None:
-        self._session = Session(self.audit.stamps.home)
-        self._say_what_is_stale()
-        self._terminal = QuietTerminal(self._session.is_explained)
-        self.comforts.filter_terminal(self.logger, self._terminal)
-        self.comforts.stop_rate_limiter()
-        if os.access(PACKAGE, os.W_OK):
-            compileall.compile_dir(PACKAGE, quiet=2)  # Or, under PYTHONDONTWRITEBYTECODE, every job would compile it.
-        # Only on Linux is it safe to fork once NumPy is loaded.
-        can_fork = sys.platform == "linux" and self.comforts.runs_locally and not self.comforts.deploys_software
-        if can_fork and self.comforts.job_count() >= FEWEST_JOBS_TO_FORK:
-            kinds = [kind.__module__ for kind in self.plan.run_kinds.values()]
-            self._session.keep_warm([name for name in kinds if name.startswith("fairolh.")])
-
-    def end_session(self) -> None:
-        if not self._session:
-            return
-        self._terminal.close()
-        for done in Path(self.places.results).glob("*/*/batch-*.done"):
-            self.batches.manifest(done.name).unlink(missing_ok=True)
-            done.unlink()
-        for message in self._session.close():
-            self.logger.warning(message)
-
-    def _say_what_is_stale(self) -> None:
-        atexit.unregister(self._say_what_is_stale)
-        if summary := self.reruns.summary():
-            print(f"Note: {summary}", file=sys.stderr)
-
     def _as_inputs(self, paths: list[str]) -> list[Input]:
         """Snakemake takes no input with a brace in its name or a date to come. Its checksum counts all the same."""
         own = self.plan.own_files
         refused = {path for path in own if {"{", "}"} & set(path) or is_in_the_future(path)} if own & {*paths} else ()
         return [Input(path, is_local=path in own) for path in paths if path not in refused]
-
-    def _in_batches(self, paths: list[str]) -> list[str]:
-        """On a cluster, batches stand for the runs that are yet to be made."""
-        if not self.comforts.packs_batches:
-            return paths
-        runs = [self.steps[path] for path in paths if path.endswith(".run")]
-        wanted = {run.outputs[0]: self._run_demands.of(run.spec) for run in runs if self._must_be_made(run)}
-        for batch in self.batches.pack(wanted):
-            if not self.comforts.is_dry_run:
-                self.batches.write_manifest(batch, list(map(self._order, batch.runs)))
-        return list(dict.fromkeys(self.batches.of_run[path].path if path in wanted else path for path in paths))
-
-    def _must_be_made(self, run: Step) -> bool:
-        return bool(self.audit.cause(run)) or not self.audit.exists(run.outputs[0]) or self.comforts.is_forced(run.rule)
-
-    def _order(self, run: str) -> Order:
-        step, on_disk = self.steps[run], self.places.on_disk
-        log = on_disk(self.steps.run_log(step.rule, *run.split("/")[-2:]))
-        return Order(step.job, self._ticket(step), log, [on_disk(run)], [on_disk(step.inputs[0])])
 
     def _ticket(self, step: Step) -> Ticket:
         messages = "" if self.module else f"{self.audit.stamps.home}/{MESSAGES}"
@@ -196,13 +140,14 @@ class Wiring:
         return self.steps.ticket(step, self.audit.stamps)._replace(messages=messages, patience_s=patience)
 
     def _values(self, dataset: str) -> Values | None:
-        """Only a cluster goes by resources, so only there is a dataset worth preparing ahead for its size."""
-        if self.comforts.runs_locally and not self.comforts.packs_batches:
+        """Only a submission goes by resources, so only for one is a dataset worth preparing ahead for its size."""
+        if not self.comforts.submits_jobs:
             stamp = self.audit.stamp(self.plan.dataset_file(dataset))
             return stamp.values if stamp else None
         values = self.audit.values(dataset)
-        if not values and "url" in self.plan.datasets[dataset] and not self.comforts.is_inside_a_job:
-            self.logger.warning(f"Note: {dataset} is not here yet, so its size is a guess. Build `datasets` first.")
+        if not values:
+            cure = "To size them by the data, build the target `datasets` first."
+            self.logger.warning(f"Note: The time and memory of the runs on {dataset} are a guess. {cure}")
         return values
 
     def _mirrors(self) -> list[str]:

@@ -1,0 +1,54 @@
+"""What a cluster would be asked for, by dry runs."""
+
+import re
+import subprocess
+import sys
+
+import pytest
+
+from checkout import Checkout
+
+DRY_RUN = ["-n", "--profile", "profiles/slurm"]
+
+
+@pytest.fixture
+def checkout(tmp_path):
+    return Checkout.create(tmp_path)
+
+
+def batches_of_the_paper(checkout, *arguments):
+    command = [sys.executable, "-m", "snakemake", *arguments, *DRY_RUN]
+    plan = subprocess.run(command, cwd=checkout.folder, check=True, capture_output=True, text=True).stdout
+    assert not re.search(r"^ +output: .*\.run$", plan, re.MULTILINE)
+    return re.findall(r"^ {4}output: results/paper/(\w+/\w+)/batch", plan, re.MULTILINE)
+
+
+def test_the_whole_paper_is_few_submissions_and_a_figure_only_its_own(checkout):
+    assert 30 < len(batches_of_the_paper(checkout)) <= 100
+    assert sorted(batches_of_the_paper(checkout, "fig1")) == [
+        f"runs/{name}" for name in ("adult", "bms_pos", "gaussian", "kosarak")
+    ]
+
+
+def test_snakemakes_own_batch_flag_plans_a_part_of_the_runs(checkout):
+    plan = checkout.run("fig1", *DRY_RUN, "--batch", "tabulate_fig1_bia=1/2")
+    assert 0 < len(set(re.findall(r"output: (\S+\.run)$", plan, re.MULTILINE))) < 4
+
+
+def test_a_limit_on_resources_keeps_the_groups(checkout):
+    checkout.append("workflow/Snakefile", "\nprint('limits:', dict(workflow.global_resources.items()))\n")
+    plan = checkout.run("fig1", *DRY_RUN, "--resources", "mem_mb=9000")
+    assert re.search(r"limits: .*in_turn", plan)
+    assert "/batch-" in plan
+
+
+def test_the_first_batches_are_sized_by_the_data_or_said_to_be_a_guess(checkout, server):
+    (checkout.folder / "few.csv").write_text("value\n" + f"{'a' * 200}\n{'b' * 200}\n{'c' * 200}\n" * 1000)
+    own = {"path": "few.csv", "columns": ["value"], "everywhere": False}
+    remote = {"url": server.url("/data.txt", "ok"), "everywhere": False}
+    grid = {"datasets": ["own", "remote", "adult"]}
+    checkout.configure({"datasets": {"own": own, "remote": remote}, "experiments": {"fig1_bia": grid}})
+    plan = checkout.run("fig1", *DRY_RUN)
+    memory = dict(re.findall(r"output: \S+/(\w+)/batch-.*?\bmem_mb=(\d+)", plan, re.DOTALL))
+    assert memory["own"] == "401"  # 400, and 200 bytes for each of 3,000 users.
+    assert sorted(re.findall(r"the runs on (\w+) are a guess", plan)) == ["adult", "remote"]

@@ -1,0 +1,47 @@
+"""What happens before the first job and after the last. Snakemake calls neither hook in a dry run or a module."""
+
+import atexit
+import compileall
+import os
+import sys
+from typing import Any
+
+from fairolh.study.build.comforts import Comforts, QuietTerminal
+from fairolh.study.build.reruns import Reruns
+from fairolh.study.build.session import Session
+from fairolh.study.project import PACKAGE
+
+FEWEST_JOBS_TO_FORK = 100
+
+
+class Hooks:
+    def __init__(self, reruns: Reruns, comforts: Comforts, logger: Any) -> None:
+        self.reruns, self.comforts, self.logger = reruns, comforts, logger
+        self._session: Session | None = None
+        if not comforts.is_inside_a_job:
+            atexit.register(self._say_what_is_stale)  # In case there is no `start`.
+
+    def start(self) -> None:
+        self._session = Session(self.reruns.audit.stamps.home)
+        self._say_what_is_stale()
+        self._terminal = QuietTerminal(self._session.is_explained)
+        self.comforts.filter_terminal(self.logger, self._terminal)
+        self.comforts.stop_rate_limiter()
+        if os.access(PACKAGE, os.W_OK):
+            compileall.compile_dir(PACKAGE, quiet=2)  # Or, under PYTHONDONTWRITEBYTECODE, every job would compile it.
+        # Only on Linux is it safe to fork once NumPy is loaded.
+        can_fork = sys.platform == "linux" and self.comforts.runs_locally and not self.comforts.deploys_software
+        if can_fork and self.comforts.job_count() >= FEWEST_JOBS_TO_FORK:
+            kinds = [kind.__module__ for kind in self.reruns.steps.plan.run_kinds.values()]
+            self._session.keep_warm([name for name in kinds if name.startswith("fairolh.")])
+
+    def end(self) -> None:
+        if self._session:
+            self._terminal.close()
+            for message in self._session.close():
+                self.logger.warning(message)
+
+    def _say_what_is_stale(self) -> None:
+        atexit.unregister(self._say_what_is_stale)
+        if summary := self.reruns.summary():
+            print(f"Note: {summary}", file=sys.stderr)
