@@ -36,10 +36,21 @@ def test_snakemakes_own_batch_flag_plans_a_part_of_the_runs(checkout):
 
 
 def test_a_limit_on_resources_keeps_the_groups(checkout):
+    """The plugin runs a group's members in turn, so it must ask for one core and the sum of their times."""
     checkout.append("workflow/Snakefile", "\nprint('limits:', dict(workflow.global_resources.items()))\n")
     plan = checkout.run("fig1", *DRY_RUN, "--resources", "mem_mb=9000")
     assert re.search(r"limits: .*in_turn", plan)
     assert "/batch-" in plan
+
+
+def test_every_setting_that_is_read_from_snakemake_is_there(checkout):
+    """One that has moved gives its default without a word."""
+    source = (checkout.folder / "workflow/src/fairolh/study/build/comforts.py").read_text()
+    names = re.findall(r'read\("([\w.]+)"', source)
+    assert len(names) > 10
+    probe = f"lambda wildcards: __import__('operator').attrgetter(*{names})(workflow) and []"
+    checkout.append("workflow/Snakefile", f"\nrule probe:\n    input: {probe}\n")
+    checkout.run("probe", *DRY_RUN)
 
 
 def test_the_first_batches_are_sized_by_the_data_or_said_to_be_a_guess(checkout, server):

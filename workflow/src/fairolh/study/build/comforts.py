@@ -26,7 +26,7 @@ class Comforts:
     def __init__(self, workflow: Any) -> None:
         self._workflow, read = workflow, self._read
         self.is_inside_a_job = not read("is_main_process", True)
-        self.groups_jobs = "in_turn" in read("resource_settings.overwrite_scopes", {})
+        self.groups_jobs = "in_turn" in read("resource_settings.overwrite_resource_scopes", {})
         """Only under a profile for clusters, in which the run times of a group add up."""
         self.uses_storage = read("storage_settings.default_storage_provider", None) is not None
         deployments = {str(method).lower() for method in read("deployment_settings.deployment_method", ())}
