@@ -7,7 +7,7 @@
 # each           one case for every combination of these filters; `paper` may then list a value per case
 # rule           equal, within: [low, high], above: x, below: x, or one_run: half the last printed digit
 # no_effect      the value that would mean the effect is absent, for the verdict "same direction"
-# question       its group in the report, from `QUESTIONS` in claims/catalogue.py
+# question       its group in the report, from `QUESTIONS` in study/claims/catalogue.py
 # beside         named pairs of terms, whose ratios are shown but not judged
 # found          the result in words, with {range}, {percent}, {matching}, {cases}, {settings} and those names filled in
 # opening        the same for the report's first paragraphs, to a reader who knows no terms yet

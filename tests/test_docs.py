@@ -13,6 +13,7 @@ from guides import blocks, run_guide
 PAGES = [ROOT / "README.md", ROOT / "config/README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
+@pytest.mark.slow
 def test_the_command_line_guide(tmp_path):
     assert "Recommendation:" in run_guide("docs/command-line.md", tmp_path)
     estimates = read_table(tmp_path / "estimates.csv")
@@ -20,6 +21,7 @@ def test_the_command_line_guide(tmp_path):
     assert (tmp_path / "jobs.png").exists()
 
 
+@pytest.mark.slow
 def test_the_own_dataset_guide(tmp_path):
     run_guide("docs/own-data.md", tmp_path)
     assert "staff" in set(read_table(tmp_path / "results/quick/tables/fig1_bia.csv")["dataset"])
@@ -31,6 +33,13 @@ def test_python_examples(page, tmp_path, monkeypatch):
     names = {}
     exec("\n".join(blocks(page, "python")), names)
     assert names["frequencies"].shape == (100,)
+
+
+def test_an_experiment_needs_one_import():
+    _, *examples = blocks("docs/extending.md", "python")
+    assert [re.findall(r"^(?:from|import) (fairolh\S*)", code, re.MULTILINE) for code in examples] == [
+        ["fairolh.study"]
+    ] * 2
 
 
 def test_the_test_vectors():

@@ -14,18 +14,24 @@ if TYPE_CHECKING:
         Rows,
         TableExperiment,
     )
+    from fairolh.study.experiments.shared.featured import (
+        at_largest_budget,
+        at_smallest_budget,
+        featured_dataset,
+        slice_title,
+    )
     from fairolh.study.figures.captions import by_hashing, per_budget, ratio, span
-    from fairolh.study.figures.marks import curve, log_scale
+    from fairolh.study.figures.marks import curve, log_scale, whiskers
     from fairolh.study.figures.panels import Panels
     from fairolh.study.figures.protocol_looks import protocol_look
-    from fairolh.study.figures.style import nth_look
+    from fairolh.study.figures.style import Look, nth_look
     from fairolh.study.figures.thresholds import balanced_note, hashing_curve, place_hashings
     from fairolh.study.figures.titles import Titles
     from fairolh.study.runs.comparison import Comparison
     from fairolh.study.runs.run import Run, RunKind, Work
     from fairolh.study.runs.simulation import Simulation
     from fairolh.study.tables.outcome import Outcome
-    from fairolh.study.tables.selection import levels, select
+    from fairolh.study.tables.selection import even, fair, levels, plain, select
     from fairolh.study.tables.typeset import Block
 
 __all__ = [
@@ -35,6 +41,7 @@ __all__ = [
     "FigureExperiment",
     "FigureWithGrid",
     "Grid",
+    "Look",
     "Outcome",
     "Panels",
     "ProtocolComparison",
@@ -45,11 +52,16 @@ __all__ = [
     "TableExperiment",
     "Titles",
     "Work",
+    "at_largest_budget",
+    "at_smallest_budget",
     "attack_by",
     "balanced_note",
     "by_hashing",
     "curve",
     "estimate",
+    "even",
+    "fair",
+    "featured_dataset",
     "hashing_curve",
     "levels",
     "log_scale",
@@ -57,16 +69,21 @@ __all__ = [
     "nth_look",
     "per_budget",
     "place_hashings",
+    "plain",
     "protocol_look",
     "protocol_rows",
     "ratio",
     "select",
+    "slice_title",
     "span",
     "truth",
+    "whiskers",
 ]
 
 # Loaded on first use, so that a job loads, and rests on, only what it takes.
 HOMES = {
+    "ProtocolComparison": "experiments.shared.comparing",
+    "protocol_rows": "experiments.shared.comparing",
     "attack_by": "experiments.shared.estimates",
     "estimate": "experiments.shared.estimates",
     "loss": "experiments.shared.estimates",
@@ -77,16 +94,20 @@ HOMES = {
     "Grid": "experiments.shared.experiment",
     "Rows": "experiments.shared.experiment",
     "TableExperiment": "experiments.shared.experiment",
-    "ProtocolComparison": "experiments.shared.comparing",
-    "protocol_rows": "experiments.shared.comparing",
+    "at_largest_budget": "experiments.shared.featured",
+    "at_smallest_budget": "experiments.shared.featured",
+    "featured_dataset": "experiments.shared.featured",
+    "slice_title": "experiments.shared.featured",
     "by_hashing": "figures.captions",
     "per_budget": "figures.captions",
     "ratio": "figures.captions",
     "span": "figures.captions",
     "curve": "figures.marks",
     "log_scale": "figures.marks",
+    "whiskers": "figures.marks",
     "Panels": "figures.panels",
     "protocol_look": "figures.protocol_looks",
+    "Look": "figures.style",
     "nth_look": "figures.style",
     "balanced_note": "figures.thresholds",
     "hashing_curve": "figures.thresholds",
@@ -98,7 +119,10 @@ HOMES = {
     "Work": "runs.run",
     "Simulation": "runs.simulation",
     "Outcome": "tables.outcome",
+    "even": "tables.selection",
+    "fair": "tables.selection",
     "levels": "tables.selection",
+    "plain": "tables.selection",
     "select": "tables.selection",
     "Block": "tables.typeset",
 }
