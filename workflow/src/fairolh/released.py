@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from importlib import import_module
 from importlib.machinery import ModuleSpec
 from pathlib import Path
-from types import ModuleType
+from types import CodeType, ModuleType
 from typing import Any
 
 MODULES = {
@@ -74,3 +74,8 @@ class MovedModules:
     def exec_module(self, module: ModuleType) -> None:
         if current_name(module.__name__) != module.__name__:
             sys.modules[module.__name__] = import_module(current_name(module.__name__))
+
+    def get_code(self, name: str) -> CodeType:
+        """What `python -m` runs for an old name."""
+        source = f"import runpy; runpy.run_module({current_name(name)!r}, run_name='__main__', alter_sys=True)"
+        return compile(source, name, "exec")
