@@ -28,12 +28,12 @@ def plot_options(
         panels = figure.subplots(1, len(MEASURES), sharey=True)
         for axes, (field, (label, form)) in zip(panels, MEASURES.items(), strict=True):
             values = [getattr(option, field) for option in shown]
-            bars = axes.barh(
-                range(len(shown)), [value or 0 for value in values], color=[BLUE if c else SKY for c in chosen]
-            )
+            lengths = [value or 0 for value in values]
+            colors = [BLUE if is_chosen else SKY for is_chosen in chosen]
+            bars = axes.barh(range(len(shown)), lengths, color=colors)
             texts = ["-" if value is None else format(value, form) for value in values]
             axes.bar_label(bars, texts, padding=2, bbox={"facecolor": "white", "edgecolor": "none", "pad": 0.5})
-            longest = highest_asr if field in EXPOSURES else max(value or 0 for value in values)
+            longest = highest_asr if field in EXPOSURES else max(lengths)
             axes.set(xlabel=label, xticks=[], xlim=(0, 1.7 * longest or 1))
             axes.grid(visible=False)
         if max_asr is None:

@@ -88,7 +88,8 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _read(arguments: argparse.Namespace, domain: Domain, dropped: Counter[str]) -> np.ndarray:
-    lookup, delimiter = ValueLookup(domain), arguments.delimiter and check_delimiter(arguments.delimiter)
+    lookup = ValueLookup(domain)
+    delimiter = arguments.delimiter and check_delimiter(arguments.delimiter)
     expected = {*lookup.values, *arguments.missing} if arguments.missing else lookup.values
     file = TextFile(arguments.file, arguments.encoding, arguments.sheet, arguments.header, delimiter, expected)
     batches = []

@@ -82,7 +82,11 @@ def chosen_protocol(arguments: argparse.Namespace) -> type[Protocol] | None:
     named = protocol_named(arguments.protocol) if arguments.protocol else None
     if arguments.balanced and named not in (None, BalancedOLH):
         raise FairOLHError(f"--balanced contradicts --protocol {arguments.protocol}. Give one of them.")
-    return named or (BalancedOLH if arguments.balanced else None if arguments.rho is None else FairOLH)
+    if named:
+        return named
+    if arguments.balanced:
+        return BalancedOLH
+    return None if arguments.rho is None else FairOLH
 
 
 def chosen_parameters(arguments: argparse.Namespace) -> dict[str, float | None]:
@@ -90,7 +94,8 @@ def chosen_parameters(arguments: argparse.Namespace) -> dict[str, float | None]:
 
 
 def chosen_collection(arguments: argparse.Namespace, domain: Domain, threads: int = 1) -> Collection:
-    kind, parameters = chosen_protocol(arguments) or OLH, chosen_parameters(arguments)
+    kind = chosen_protocol(arguments) or OLH
+    parameters = chosen_parameters(arguments)
     if foreign := sorted(set(parameters) - {"g", *kind.parameters}):
         raise FairOLHError(f"--{foreign[0]} does not apply to {kind.name}. Leave it out, or change --protocol.")
     if "rho" in kind.parameters and "rho" not in parameters:
@@ -107,10 +112,19 @@ def check_paths(inputs: Iterable[str | None], outputs: Iterable[str | None]) -> 
         file = Path(path)
         if is_output and not file.absolute().parent.is_dir():
             raise FairOLHError(f"There is no folder {file.parent} to write {file.name} in. Create it first.")
-        identity = (
-            "-" if path == "-" else (file.stat().st_dev, file.stat().st_ino) if file.is_file() else file.resolve()
-        )
+        identity = _identity(path)
         if identity in seen:
             cure = "Write to another file." if is_output else "Give each input once."
             raise FairOLHError(f"{'Standard input' if path == '-' else path} is named twice. {cure}")
         seen.add(identity)
+
+
+def _identity(path: str) -> object:
+    """Equal for all the names of one file, links included."""
+    if path == "-":
+        return path
+    file = Path(path)
+    if not file.is_file():
+        return file.resolve()
+    status = file.stat()
+    return status.st_dev, status.st_ino

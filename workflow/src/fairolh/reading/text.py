@@ -135,10 +135,13 @@ class TextFile:
             while piece := stream.read(length):
                 if "\0" in piece:
                     raise FairOLHError(f"{self.name} is not text: it holds NUL bytes. Save it as UTF-8 or xlsx.")
-                pending += piece if lines or pending else piece.lstrip("\ufeff")
-                if pending.find("\n") % (len(pending) + 1) > MAX_LINE_LENGTH:
+                at_start = not lines and not pending
+                pending += piece.lstrip("\ufeff") if at_start else piece
+                first_line_length = pending.index("\n") if "\n" in pending else len(pending)
+                if first_line_length > MAX_LINE_LENGTH:
                     raise self.error(lines + 1, f"the line is over {MAX_LINE_LENGTH:,} characters. Split it.")
-                end, length = pending.rfind("\n") + 1, MAX_LINE_LENGTH
+                length = MAX_LINE_LENGTH
+                end = pending.rfind("\n") + 1
                 block, pending = pending[:end], pending[end:]
                 lines += count_lines(block)
                 if block:

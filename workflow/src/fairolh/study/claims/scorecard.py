@@ -79,7 +79,8 @@ def judge(claim: Claim, paper: Any, measured: Measurement | None) -> str:
     if measured is None:
         return NOT_RUN
     kind, bound = _rule(claim)
-    value, margin = measured.value, 0.0 if math.isnan(measured.margin) else measured.margin
+    value = measured.value
+    margin = 0.0 if math.isnan(measured.margin) else measured.margin
     if kind in ("above", "below"):
         sign = 1 if kind == "above" else -1
         if sign * (value - bound) > margin:
@@ -94,7 +95,9 @@ def judge(claim: Claim, paper: Any, measured: Measurement | None) -> str:
     if claim.no_effect is None:
         return REPRODUCED if matches else NOT_REPRODUCED
     lead = (value - claim.no_effect) * math.copysign(1, (low + high) / 2 - claim.no_effect)
-    return REPRODUCED if matches and lead > margin else SAME_DIRECTION if lead > 0 else NOT_REPRODUCED
+    if matches and lead > margin:
+        return REPRODUCED
+    return SAME_DIRECTION if lead > 0 else NOT_REPRODUCED
 
 
 def describe_rule(claim: Claim) -> str:

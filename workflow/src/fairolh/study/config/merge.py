@@ -118,7 +118,8 @@ def _with_default_grids(grids: Config, experiments: Collection[Experiment]) -> C
     leading = next(grids[experiment.name] for experiment in experiments if experiment.leads)
     filled = {}
     for experiment in experiments:
-        keys, defaults = (*experiment.grid_keys, *experiment.own_keys), experiment.default_grid(leading)
+        keys = (*experiment.grid_keys, *experiment.own_keys)
+        defaults = experiment.default_grid(leading)
         grid = {key: defaults[key] for key in keys if key in defaults} | grids.get(experiment.name, {})
         if absent := [key for key in keys if key not in grid]:
             raise config_error(f"experiments.{experiment.name}.{absent[0]}", "it has no default. Give it a value.")
@@ -146,7 +147,8 @@ def _overlay(base: Config, layer: Config, prefix: str) -> Config:
 
 def _check_dataset(place: str, settings: Config) -> None:
     kind = settings.get("kind", "table" if "columns" in settings else "values")
-    required, optional = REQUIRED_KEYS.get(kind, set()), OPTIONAL_KEYS.get(kind, set())
+    required = REQUIRED_KEYS.get(kind, set())
+    optional = OPTIONAL_KEYS.get(kind, set())
     if absent := sorted(required - set(settings)):
         raise config_error(place, f"a dataset of kind {kind} needs {', '.join(absent)}.")
     if foreign := sorted(set(settings) - required - optional - ANY_KIND):

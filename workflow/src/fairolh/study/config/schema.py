@@ -76,7 +76,8 @@ def _coerce(value: Any, schema: dict[str, Any]) -> Any:
     declared = schema.get("type", "string")
     types = declared if isinstance(declared, list) else [declared]
     if isinstance(value, dict):
-        rules, other = schema.get("properties", {}), schema.get("additionalProperties") or {}
+        rules = schema.get("properties", {})
+        other = schema.get("additionalProperties") or {}
         # An empty value unsets an optional key. Under a misspelt key it stays, to be reported.
         kept = {str(key): item for key, item in value.items() if item is not None or not (other or key in rules)}
         return {key: _coerce(item, rules.get(key, other)) for key, item in kept.items()}

@@ -18,7 +18,8 @@ class Dataset:
 
     def __init__(self, values: ArrayLike, labels: list[str], facts: dict[str, Any] | None = None) -> None:
         self.values = np.asarray(values).astype(np.uint32)
-        self.labels, self.facts = labels, facts or {}
+        self.labels = labels
+        self.facts = facts or {}
 
     def write(self, path: str | Path) -> None:
         dtype = np.min_scalar_type(len(self.labels) - 1).newbyteorder("<")

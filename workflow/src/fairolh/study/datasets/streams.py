@@ -63,7 +63,8 @@ def _titles(head: list[Record]) -> int:
 def _header(file: TextFile, head: list[Record], delimited: bool) -> list[str] | None:
     if not head or file.header is False:
         return None
-    line, cells = head[0].line, [cell.strip() for cell in head[0].cells]
+    line = head[0].line
+    cells = [cell.strip() for cell in head[0].cells]
     if file.header:
         return cells if line == 1 or is_numbered(cells) else None  # Else it went with the titles.
     if not delimited or len(cells) < 2 or not is_numbered(cells):
@@ -79,10 +80,9 @@ def _header(file: TextFile, head: list[Record], delimited: bool) -> list[str] | 
 
 
 def _doubt_named_items(file: TextFile, head: list[Record]) -> None:
-    first, later = (
-        {cell.strip() for cell in head[0].cells} - {""},
-        [cell.strip() for _, row in head[1:] for cell in row],
-    )
-    if first and not NUMBERS.fullmatch(" ".join(first)) and not REMARK.match(" ".join(head[0].cells)):  # noqa: SIM102
-        if first.isdisjoint(later) and 2 * len(set(later)) < len(later):
-            file.assume(f"line {head[0].line} was taken for data. If it is a header, set `header: true`.")
+    first = {cell.strip() for cell in head[0].cells} - {""}
+    later = [cell.strip() for _, row in head[1:] for cell in row]
+    if not first or NUMBERS.fullmatch(" ".join(first)) or REMARK.match(" ".join(head[0].cells)):
+        return
+    if first.isdisjoint(later) and 2 * len(set(later)) < len(later):
+        file.assume(f"line {head[0].line} was taken for data. If it is a header, set `header: true`.")

@@ -16,6 +16,7 @@ from fairolh.protocols.postprocessing import postprocess
 from fairolh.randomness import Randomness
 from fairolh.study.experiments.shared.estimates import attack_by, estimate, truth
 from fairolh.study.experiments.shared.experiment import FigureWithGrid, Rows
+from fairolh.study.experiments.shared.featured import at_largest_budget, featured_dataset, with_threshold
 from fairolh.study.figures.captions import counted, strictest
 from fairolh.study.figures.harms import (
     HOLLOW,
@@ -139,7 +140,8 @@ def _alone(run: Outcome[Simulated], targets: list[int]) -> ByServer:
 
 def _pool(run: Outcome[Simulated], attack: str, targets: list[int] | None) -> ByServer:
     kappa, stream = _search(run, f"pooled_{attack}", targets)
-    protocol, valid = run.protocol, attack == "valid_hash"
+    protocol = run.protocol
+    valid = attack == "valid_hash"
     # Where few hashes are fair, the tries alone might hold fewer valid ones than a single attacker has.
     known = protocol.draw_seeds(kappa, stream)[0] if valid else None
     attackers, tries = run.measured["attackers"], pooled_tries(kappa)
@@ -168,11 +170,10 @@ def _after(run: Outcome[Simulated], estimator: str, forged: Counted) -> Floats:
 
 def _shown(table: pd.DataFrame, titles: Titles) -> list[pd.DataFrame]:
     """The first dataset that has F-OLH, at its largest such ε and its strictest ρ. It is empty if the table is."""
-    parts = slices(select(table, estimator="unbiased"), titles)
-    parts = [rows for rows in parts if len(fair(rows))] or parts
-    if not parts:
+    rows = featured_dataset(select(table, estimator="unbiased"), titles)
+    if rows.empty:
         return []
-    rows = [rows for rows in parts if rows["dataset"].iloc[0] == parts[0]["dataset"].iloc[0]][-1]
+    rows = at_largest_budget(with_threshold(rows))
     return [rows[~(rows["rho"] > strictest(rows))]]
 
 
@@ -208,7 +209,8 @@ def _draw(parts: list[pd.DataFrame], titles: Titles, *, full: bool) -> Figure:
 
 
 def _bar(axes: Axes, position: int, scenario: Scenario, goal: Goal, *, full: bool) -> None:
-    row, targeted = scenario.row(goal.targets), goal.value == "gain"
+    row = scenario.row(goal.targets)
+    targeted = goal.value == "gain"
     alone = select(scenario.rows, attack=scenario.attack.removeprefix("pooled_"), targets=goal.targets)
     bar(axes, position, row, goal.value, {"color": PROTOCOL_LOOKS[row["protocol"].item()]["color"]})
     mark(axes, position, 0 if targeted else row["uloss_unattacked"].item(), NO_ATTACK_MARK)

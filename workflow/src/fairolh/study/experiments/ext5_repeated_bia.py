@@ -9,9 +9,9 @@ from fairolh.protocols.cyclic import CyclicSS
 from fairolh.protocols.olh import OLH
 from fairolh.study.experiments.shared.comparing import protocol_rows
 from fairolh.study.experiments.shared.experiment import FigureWithGrid, Rows
+from fairolh.study.experiments.shared.featured import at_smallest_budget, first_datasets
 from fairolh.study.experiments.shared.further_protocols import WithFurtherProtocols
 from fairolh.study.experiments.shared.guessing import (
-    datasets_with_rows,
     no_report_line,
     percent,
     percent_axis,
@@ -113,5 +113,4 @@ def _olh_and_cyclic(rows: pd.DataFrame) -> list[float]:
 
 def _shown(table: pd.DataFrame, titles: Titles) -> pd.DataFrame:
     """All users of the first dataset, at the smallest ε."""
-    rows = select(table, dataset=datasets_with_rows(table, titles)[0], subpopulation="all")
-    return select(rows, epsilon=rows["epsilon"].min())
+    return at_smallest_budget(select(first_datasets(table, titles), subpopulation="all"))

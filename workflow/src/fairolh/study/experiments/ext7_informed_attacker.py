@@ -13,7 +13,8 @@ from fairolh.protocols.fair import FairOLH
 from fairolh.protocols.olh import OLH
 from fairolh.study.experiments.shared.comparing import HATCHES, ProtocolComparison, protocol_axis, protocol_rows
 from fairolh.study.experiments.shared.experiment import FigureWithGrid, Rows
-from fairolh.study.experiments.shared.guessing import NO_REPORT, datasets_with_rows, percent, percent_axis, percents
+from fairolh.study.experiments.shared.featured import at_smallest_budget, datasets_with_rows, first_datasets
+from fairolh.study.experiments.shared.guessing import NO_REPORT, percent, percent_axis, percents
 from fairolh.study.figures.marks import curve, whiskers
 from fairolh.study.figures.panels import Panels
 from fairolh.study.figures.style import SUBPOPULATION_LOOKS, TEAL, WINE, Look
@@ -113,8 +114,7 @@ class InformedAttacker(ProtocolComparison, FigureWithGrid):
 
 def _shown(table: pd.DataFrame, titles: Titles) -> pd.DataFrame:
     """The first datasets at the smallest ε, under the true prior."""
-    rows = select(table, prior="true", epsilon=table["epsilon"].min())
-    return rows[rows["dataset"].isin(datasets_with_rows(rows, titles)[:MOST_DATASETS])]
+    return first_datasets(select(at_smallest_budget(table), prior="true"), titles, MOST_DATASETS)
 
 
 def _bars(axes: Axes, rows: pd.DataFrame, titles: Titles, measure: str) -> None:

@@ -97,7 +97,8 @@ class AssignedSeeds(ProtocolComparison, FigureWithGrid):
             f"{percent(_kept(select(own, targets=count), 'gain'))} with {counted(count, 'target')}"
             for count in dict.fromkeys([counts[0], counts[-1]])
         )
-        share, users = _kept(select(own, targets=counts[-1]), "added_uloss"), counted(int(own["users"].iloc[0]), "user")
+        share = _kept(select(own, targets=counts[-1]), "added_uloss")
+        users = counted(int(own["users"].iloc[0]), "user")
         untargeted = (
             f"Of the error that an untargeted attack adds they keep {share:.0%} with {users}, a share that varies "
             "with their number."

@@ -12,8 +12,8 @@ from fairolh.longitudinal.loloha import best_g
 from fairolh.protocols.olh import OLH
 from fairolh.study.experiments.shared.comparing import protocol_rows
 from fairolh.study.experiments.shared.experiment import FigureWithGrid, Grid, Rows, strictest_threshold
+from fairolh.study.experiments.shared.featured import at_smallest_budget, first_datasets
 from fairolh.study.experiments.shared.guessing import (
-    datasets_with_rows,
     no_report_line,
     percent,
     percent_axis,
@@ -145,8 +145,8 @@ class KeptForLife(FigureWithGrid):
 
 def _shown(table: pd.DataFrame, titles: Titles) -> pd.DataFrame:
     """LOLOHA after all collections, on the first dataset at the smallest ε."""
-    rows = select(table, dataset=datasets_with_rows(table, titles)[0], hash="kept")
-    return select(rows, epsilon=rows["epsilon"].min(), collections=rows["collections"].max())
+    rows = select(first_datasets(table, titles), hash="kept")
+    return select(at_smallest_budget(rows), collections=rows["collections"].max())
 
 
 def _extremes(axes: Axes, rows: pd.DataFrame, titles: Titles) -> None:

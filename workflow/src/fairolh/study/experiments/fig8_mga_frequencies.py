@@ -44,7 +44,8 @@ class AttackedFrequencies(FigureExperiment):
     def rows(self, run: Outcome[Simulated]) -> Rows:
         reading, estimator, postprocessing = run.options
         estimates = postprocess(estimate(run, estimator, attack_by(run, "high_pis", reading)), postprocessing)
-        honest, frequencies = postprocess(estimate(run, estimator), postprocessing), truth(run)
+        honest = postprocess(estimate(run, estimator), postprocessing)
+        frequencies = truth(run)
         for rank, value in enumerate(np.argsort(-frequencies, kind="stable").tolist(), 1):
             yield rank, value, frequencies[value], estimates[value], honest[value]
 
@@ -92,7 +93,8 @@ class AttackedFrequencies(FigureExperiment):
 def _pooled(rows: pd.DataFrame) -> pd.DataFrame:
     """One rare value's estimate is mostly noise. Ranks are pooled in stretches that double, up to an eighth of all."""
     ranks = rows["rank"].to_numpy()
-    doublings, eighths = np.ceil(np.log2(ranks)), (ranks - 1) * 8 // ranks.max()
+    doublings = np.ceil(np.log2(ranks))
+    eighths = (ranks - 1) * 8 // ranks.max()
     return rows.groupby([eighths, np.where(eighths == 0, doublings, 0)])[COLUMNS].mean()
 
 

@@ -21,7 +21,8 @@ class Panels:
     def __init__(self, rows: Sequence[Any], columns: Sequence[Any], most_columns: int = 4) -> None:
         from matplotlib.figure import Figure
 
-        self.rows, self.columns = list(rows) or [None], list(columns) or [None]
+        self.rows = list(rows) or [None]
+        self.columns = list(columns) or [None]
         self.empty = not (len(rows) and len(columns))
         bands = math.ceil(len(self.columns) / most_columns)
         self.width = math.ceil(len(self.columns) / bands)
@@ -44,9 +45,13 @@ class Panels:
         """A long first part of the title is shortened, so that the parameters after it stay in view."""
         name, *parameters = [title] if isinstance(title, str) else title
         lines = wrap(name, self.title_length, 2)
-        suffix = ", ".join(parameters)
-        fits = len(lines[-1]) + len(suffix) + 2 <= self.title_length
-        axes.set_title("\n".join(lines) + (f", {suffix}" if fits else f"\n{suffix}") * bool(suffix))
+        if suffix := ", ".join(parameters):
+            joined = f"{lines[-1]}, {suffix}"
+            if len(joined) <= self.title_length:
+                lines[-1] = joined
+            else:
+                lines.append(suffix)
+        axes.set_title("\n".join(lines))
         axes.set_xlabel(x)
         if self.axes.index(axes) % len(self.columns) % self.width == 0:
             axes.set_ylabel(y)

@@ -26,7 +26,9 @@ EVEN_LOOK: Look = PROTOCOL_LOOKS[BalancedOLH.name]
 def place_hashings(axes: Axes, rows: pd.DataFrame) -> pd.DataFrame:
     """Puts balanced, each ρ and OLH along the x axis, in that order. Returns the rows with their `position`."""
     rhos = levels(rows, "rho")
-    names = ["1*" if rho == 1 else f"{rho:.10g}" for rho in rhos] + [PLAIN_LOOK["label"]] * bool(len(plain(rows)))
+    names = ["1*" if rho == 1 else f"{rho:.10g}" for rho in rhos]
+    if len(plain(rows)):
+        names.append(PLAIN_LOOK["label"])
     crowded = sum(map(len, names)) > 20 and axes.get_figure().get_figwidth() / axes.get_gridspec().ncols < 2.4  # type: ignore[union-attr]
     axes.set_xticks(range(len(names)), names, rotation=45 if crowded or len(names) > 8 else 0)
     axes.set_xlim(-0.5, max(len(names), 1) - 0.5)

@@ -14,7 +14,8 @@ WIDTH, USER_HEIGHT, BUCKET_WIDTH, BUCKET_HEIGHT, GAP, CHIP = 400, 150, 91, 68, 8
 
 
 def idea_svg() -> str:
-    protocol, seeds = OLH(epsilon=EPSILON, domain_size=VALUES), np.arange(1000)
+    protocol = OLH(epsilon=EPSILON, domain_size=VALUES)
+    seeds = np.arange(1000)
     table = protocol.hash_table(seeds)
     sizes = (table == table[:, [ANSWER]]).sum(axis=1)
     # No bucket may be empty, which would need explaining, or too full to draw.
@@ -41,7 +42,8 @@ def idea_svg() -> str:
 
 def _buckets(hashed: list[int], g: int, color: str) -> Iterator[str]:
     for bucket in range(g):
-        left, own = bucket * (BUCKET_WIDTH + GAP), bucket == hashed[ANSWER]
+        left = bucket * (BUCKET_WIDTH + GAP)
+        own = bucket == hashed[ANSWER]
         edge = f'stroke="{color}" stroke-width="2.5"' if own else 'stroke="#aaa"'
         yield f'<rect x="{left}" y="34" width="{BUCKET_WIDTH}" height="{BUCKET_HEIGHT}" rx="8" fill="none" {edge}/>'
         for place, value in enumerate(value for value in range(VALUES) if hashed[value] == bucket):

@@ -65,7 +65,9 @@ class Score(NamedTuple):
 
     @property
     def marks(self) -> str:
-        return " †" if self.claim.mga else " ‡" if self.claim.ours else ""
+        if self.claim.mga:
+            return " †"
+        return " ‡" if self.claim.ours else ""
 
     def shortfall(self, titles: Mapping[str, str]) -> str:
         """How far off the paper's words the worst case is."""

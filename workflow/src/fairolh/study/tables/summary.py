@@ -18,7 +18,8 @@ def summarize(by_seed: pd.DataFrame, keys: Sequence[str], values: Sequence[str])
     runs = groups.size()
     columns: dict[str, pd.Series] = {}
     for value in values:
-        mean, prefix = groups[value].mean(), "" if value == values[0] else f"{value}_"
+        mean = groups[value].mean()
+        prefix = "" if value == values[0] else f"{value}_"
         margin = t_quantile(runs.to_numpy()) * groups[value].std() / np.sqrt(runs)
         columns |= {value: mean, f"{prefix}ci_low": mean - margin, f"{prefix}ci_high": mean + margin}
     return pd.DataFrame(columns | {"runs": runs}).reset_index()

@@ -47,7 +47,8 @@ def by_protocol(rows: pd.DataFrame, titles: Titles, describe: Callable[[pd.DataF
 
 def protocol_bars(axes: Axes, rows: pd.DataFrame, titles: Titles, value: str, legend: bool = True) -> pd.DataFrame:
     """A group of bars for each ε. Returns the rows with their `position`."""
-    epsilons, count = levels(rows, "epsilon"), len(titles.protocols)
+    epsilons = levels(rows, "epsilon")
+    count = len(titles.protocols)
     placed = rows.assign(position=math.nan)
     for number, own, look in protocol_rows(rows, titles):
         position = own["epsilon"].map(epsilons.index) + 0.86 * ((number + 0.5) / count - 0.5)

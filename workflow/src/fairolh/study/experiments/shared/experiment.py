@@ -64,7 +64,8 @@ class Experiment(ABC):
     def __init__(self, name: str) -> None:
         self.name = name
         numbered = NUMBERED.fullmatch(name)
-        self.series, self.number = (numbered[1], int(numbered[2])) if numbered else ("", 0)
+        self.series = numbered[1] if numbered else ""
+        self.number = int(numbered[2]) if numbered else 0
 
     @property
     def table(self) -> str:

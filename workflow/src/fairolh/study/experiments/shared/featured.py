@@ -12,11 +12,22 @@ if TYPE_CHECKING:
     from fairolh.study.figures.titles import Titles
 
 
+def datasets_with_rows(table: pd.DataFrame, titles: Titles) -> list[str]:
+    """In the order of the config."""
+    return [name for name in titles.names if (table["dataset"] == name).any()]
+
+
+def first_datasets(table: pd.DataFrame, titles: Titles, count: int = 1) -> pd.DataFrame:
+    """The rows of the config's first `count` datasets that have any."""
+    return table[table["dataset"].isin(datasets_with_rows(table, titles)[:count])]
+
+
 def featured_dataset(table: pd.DataFrame, titles: Titles) -> pd.DataFrame:
     """The rows of the config's first dataset that has F-OLH results or, if none has, any."""
-    present = set(fair(table)["dataset"]) or set(table["dataset"])
-    first = next((name for name in titles.names if name in present), None)
-    return select(table, dataset=first)
+    searched = fair(table)["dataset"]
+    if len(searched):
+        table = table[table["dataset"].isin(searched)]
+    return first_datasets(table, titles)
 
 
 def with_threshold(table: pd.DataFrame) -> pd.DataFrame:
@@ -26,10 +37,12 @@ def with_threshold(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def at_largest_budget(table: pd.DataFrame) -> pd.DataFrame:
+    """The rows of the largest ε."""
     return select(table, epsilon=table["epsilon"].max())
 
 
 def at_smallest_budget(table: pd.DataFrame) -> pd.DataFrame:
+    """The rows of the smallest ε."""
     return select(table, epsilon=table["epsilon"].min())
 
 

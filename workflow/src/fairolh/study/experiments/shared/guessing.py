@@ -11,7 +11,6 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
-    from fairolh.study.figures.titles import Titles
 
 NO_REPORT = "Guess with no report"
 
@@ -28,11 +27,6 @@ def percent(share: float) -> str:
 def percents(shares: Iterable[float]) -> str:
     ordered = sorted(shares)
     return " to ".join(dict.fromkeys([percent(ordered[0]), percent(ordered[-1])]))
-
-
-def datasets_with_rows(table: pd.DataFrame, titles: Titles) -> list[str]:
-    """In the order of the config."""
-    return [name for name in titles.names if (table["dataset"] == name).any()]
 
 
 def no_report_line(axes: Axes, rows: pd.DataFrame) -> None:
