@@ -6,6 +6,7 @@ import subprocess
 import sys
 import tomllib
 from functools import cache
+from importlib import import_module
 from pathlib import Path
 
 import pytest
@@ -14,6 +15,7 @@ from packaging.requirements import Requirement
 
 import fairolh
 from checkout import ROOT
+from fairolh import study
 from fairolh.protocols.choice import built_in_protocols
 from fairolh.study.build.digest import dependencies
 from fairolh.study.experiments.shared.catalogue import built_in_experiments
@@ -21,15 +23,18 @@ from fairolh.study.project import PACKAGE
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 CONDA_NAMES = {"matplotlib-base": "matplotlib", "python-xxhash": "xxhash", "snakemake-minimal": "snakemake"}
-MAY_IMPORT = {
-    "hashing": set(),
-    "protocols": {"hashing"},
-    "attacks": {"hashing", "protocols"},
-    "longitudinal": {"protocols"},
-    "runs": {"hashing", "protocols", "attacks", "longitudinal", "datasets", "files"},
-    "datasets": {"files"},
-    "figures": {"files", "tables", "pipeline", "protocols"},
-}
+LAYERS = [
+    *("released", "errors", "arrays", "atomic", "escaping", "machine", "progress"),
+    *("checks", "randomness", "metrics", "plugins"),
+    *("kernel", "hashing", "protocols", "attacks", "longitudinal", "testing", "advice", "reading", "exchange"),
+    "__init__",
+    *("study.project", "study.store", "study.yaml_text"),
+    *("study.datasets", "study.runs", "study.tables", "study.figures", "study.experiments"),
+    "study.__init__",
+    *("study.claims", "study.config", "study.report", "study.build"),
+    *("cli", "__main__"),
+]
+"""Every folder and top-level module, lowest first. So in the library only the command line knows of the study."""
 
 
 def pins():
@@ -70,20 +75,80 @@ def test_light_imports(code):
     assert not {"pandas", "matplotlib", "scipy", "snakemake"} & set(loaded)
 
 
-def test_layers_import_downwards_and_in_the_form_that_digests_see():
-    for path in PACKAGE.rglob("*.py"):
-        layer = path.parent.name
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+@cache
+def syntax():
+    return {path: list(ast.walk(ast.parse(path.read_bytes()))) for path in PACKAGE.rglob("*.py")}
+
+
+def file_of(module):
+    base = PACKAGE.parent.joinpath(*module.split("."))
+    files = base / "__init__.py", base.with_suffix(".py")
+    return next((file for file in files if file in syntax()), None)
+
+
+def imported_files(path):
+    """Also those imported only for types, or inside a function."""
+    files = set()
+    for node in syntax()[path]:
+        if isinstance(node, ast.ImportFrom) and node.module.partition(".")[0] == "fairolh":
+            for alias in node.names:
+                file = file_of(f"{node.module}.{alias.name}") or file_of(node.module)
+                assert file, f"{path} imports {node.module}, which is an old name or none"
+                files.add(file)
+    return files
+
+
+def layer_of(path):
+    parts = path.relative_to(PACKAGE).with_suffix("").parts
+    return ".".join(parts[:2]) if parts[0] == "study" else parts[0]
+
+
+def test_every_folder_and_module_has_its_place_in_the_order():
+    assert sorted({layer_of(path) for path in syntax()}) == sorted(LAYERS)
+
+
+def test_no_import_runs_upward():
+    upward = [
+        f"{path.relative_to(PACKAGE)} imports {imported.relative_to(PACKAGE)}"
+        for path in syntax()
+        for imported in imported_files(path)
+        if LAYERS.index(layer_of(imported)) > LAYERS.index(layer_of(path))
+    ]
+    assert upward == []
+
+
+def test_no_modules_import_each_other():
+    imports = {path: imported_files(path) for path in syntax()}
+    assert set(graphlib.TopologicalSorter(imports).static_order()) == set(imports)
+
+
+def test_imports_have_the_form_that_the_layers_and_digests_see():
+    for path, nodes in syntax().items():
+        for node in nodes:
             if isinstance(node, ast.Import):
-                assert not any(alias.name.startswith(("fairolh", "snakemake")) for alias in node.names), path
+                assert not any(alias.name.startswith("fairolh") for alias in node.names), path
             elif isinstance(node, ast.ImportFrom):
                 assert not node.level, path
-                assert not node.module.startswith("snakemake"), path
-                root, *parts = node.module.split(".")
-                if root == "fairolh" and len(parts) > 1 and layer in MAY_IMPORT:
-                    assert parts[0] in {layer, *MAY_IMPORT[layer]}, path
 
 
+def test_only_the_rules_import_snakemake():
+    for path, nodes in syntax().items():
+        modules = [alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names]
+        modules += [node.module for node in nodes if isinstance(node, ast.ImportFrom)]
+        assert not any(module.startswith("snakemake") for module in modules), path
+
+
+@pytest.mark.parametrize("package", [fairolh, study], ids=["library", "study"])
+def test_programs_type_checkers_and_digests_see_the_same_exports(package):
+    nodes = [node for node in syntax()[file_of(package.__name__)] if isinstance(node, ast.ImportFrom)]
+    typed = {alias.name: node.module for node in nodes for alias in node.names if node.col_offset}
+    assert typed == {name: f"{package.__name__}.{home}" for name, home in package.HOMES.items()}
+    assert sorted(package.__all__) == sorted(typed)
+    for name, module in typed.items():
+        assert getattr(package, name) is getattr(import_module(module), name)
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("job", ["run", "prepare", "tabulate", "plot", "report"])
 def test_digests_cover_what_a_job_loads(job):
     files = "(module.__file__ for name, module in sys.modules.items() if 'fairolh.' in name)"
@@ -93,7 +158,8 @@ def test_digests_cover_what_a_job_loads(job):
     # A job that looks a protocol up by name loads them all. Each counts only for its own runs.
     if str(PACKAGE / "protocols/choice.py") in covered:
         loaded = [path for path in loaded if Path(path).parent.name not in ("protocols", "hashing")]
-    assert {path for path in loaded if not path.endswith(("__init__.py", ".so"))} <= covered
+    only_names = "__init__.py", "released.py"
+    assert {path for path in loaded if not path.endswith((*only_names, ".so"))} <= covered
 
 
 @cache
@@ -111,13 +177,3 @@ def test_an_experiments_name_stands_in_at_most_two_source_files(name):
 def test_a_protocols_name_stands_in_its_own_module_alone(name):
     (home,) = [path for path, text in sources().items() if f'"{name}"' in text]
     assert str(home) == sys.modules[built_in_protocols()[name].__module__].__file__
-
-
-def test_no_modules_import_each_other():
-    """Not even for types, or inside a function."""
-    modules = {".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts): path for path in PACKAGE.rglob("*.py")}
-    imports = {
-        name: {node.module for node in ast.walk(ast.parse(path.read_bytes())) if isinstance(node, ast.ImportFrom)}
-        for name, path in modules.items()
-    }
-    assert len(list(graphlib.TopologicalSorter(imports).static_order())) > len(modules)
