@@ -10,8 +10,9 @@ from typing import Any
 
 from fairolh.study.build.plan import Plan
 from fairolh.study.build.records import as_json
+from fairolh.study.build.stamps import Stamps
 from fairolh.study.build.steps import Steps
-from fairolh.study.build.ticket import Order, stamp_outputs
+from fairolh.study.build.ticket import Order, check_inputs, stamp_outputs
 from fairolh.study.config.grid import Point
 from fairolh.study.config.merge import load_config
 from fairolh.study.datasets.dataset import Dataset
@@ -35,9 +36,11 @@ def job_start_up() -> list[list[str]]:
         step = steps[f"{plan.folder}/runs/{Point('gaussian', 2.0, 8, 'rho1.01').file(0)}"]
         Path(dataset).parent.mkdir()
         Dataset(range(100), [str(value) for value in range(100)]).write(dataset)
-        stamp_outputs(Order(steps.ticket(steps[step.inputs[0]], root), "", [dataset], []), "", {})
-        ticket = as_json(steps.ticket(step, root))
-        job = partial(process, "-S", "-P", LAUNCHER, "simulate", ticket, f"{root}/log", output, "--", dataset)
+        stamps = Stamps(root, root)
+        preparation = Order("prepare", steps.ticket(steps[step.inputs[0]], stamps), "", [dataset], [])
+        stamp_outputs(preparation, check_inputs(preparation))
+        ticket = as_json(steps.ticket(step, stamps))
+        job = partial(process, "-S", "-P", LAUNCHER, step.job, ticket, f"{root}/log", output, "--", dataset)
         costs = interleave({"job": job, "numpy": partial(process, "-c", "import numpy")}, 31)
     ratio = costs["job"] / costs["numpy"]
     sides = [costs["job"].show(" ms", 1e3), f"`import numpy`: {costs['numpy'].show(' ms', 1e3)}"]
