@@ -6,7 +6,7 @@ BIN := .venv/bin
 READY := .venv/ready
 PEERS := .venv-peers/ready
 
-.PHONY: paper quick verify docs test test-install test-peers test-slurm lint bench venv kernel file-list
+.PHONY: paper quick verify docs test test-fast test-install test-peers test-slurm lint bench venv kernel file-list
 
 paper: $(READY)
 	$(BIN)/snakemake $(ARGS)
@@ -26,6 +26,11 @@ docs: paper
 
 test: kernel
 	$(BIN)/pytest -n auto --dist worksteal $(ARGS)
+
+# The inner loop: all but the tests of the workflow and the kernel, and those marked as slow.
+test-fast: kernel
+	$(BIN)/pytest -n auto --dist worksteal -m 'not (slow or slurm or install or peers)' --ignore tests/workflow \
+	  --ignore tests/library/test_kernel.py --ignore tests/library/test_sanitizers.py $(ARGS)
 
 test-install: $(READY)
 	$(BIN)/pytest -n 2 -m install $(ARGS)

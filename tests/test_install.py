@@ -10,6 +10,8 @@ import zipfile
 import pytest
 
 from checkout import ROOT, TINY
+from fairolh.study import FigureExperiment
+from fairolh.study.experiments.shared.catalogue import built_in_experiments
 from guides import run_guide
 
 pytestmark = pytest.mark.install
@@ -55,6 +57,8 @@ def install(tmp_path, requirement, **environment):
 
 def test_the_install_guide(tmp_path, repository):
     """The wheel, by the guide's own commands. pip is told to stay offline, and the dependencies are borrowed."""
+    quick = repository / "config/quick.yaml"  # Its whole grid is run, but a third seed would show nothing more.
+    quick.write_text(quick.read_text(encoding="utf-8").replace("seeds: 3", "seeds: 2"), encoding="utf-8")
     offline = {"PIP_NO_INDEX": "1", "PIP_NO_DEPS": "1", "PIP_IGNORE_INSTALLED": "1", "PIP_NO_BUILD_ISOLATION": "0"}
     output = run_guide(
         "docs/install.md", repository, HOME=str(tmp_path), PYTHONPATH=sysconfig.get_paths()["purelib"], **offline
@@ -63,7 +67,9 @@ def test_the_install_guide(tmp_path, repository):
     assert f"profile {tmp_path}/fairolh-env" in output
     assert "NumPy back end" not in output
     results = tmp_path / "my-run/results/quick"
-    assert len(list(results.glob("figures/*"))) == 2 * 19 + 1
+    drawn = [name for name, experiment in built_in_experiments().items() if isinstance(experiment, FigureExperiment)]
+    expected = {f"{name}.{ending}" for name in drawn for ending in ("png", "pdf")} | {"idea.svg"}
+    assert {path.name for path in results.glob("figures/*") if ".grid." not in path.name} == expected
     assert "only synthetic data" in (results / "report.html").read_text(encoding="utf-8")
 
 

@@ -210,6 +210,7 @@ def test_standard_streams():
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads the peak from /proc")
+@pytest.mark.slow
 def test_ten_million_reports_stream():
     protocol = FairOLH(epsilon=2, domain_size=20, rho=1.1)
     reports = protocol.privatize(np.arange(100_000) % 20, 1)

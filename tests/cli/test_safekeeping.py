@@ -151,11 +151,24 @@ def test_reports_in_a_workbook(fairolh):
     assert "seems to hold reports" in fairolh("estimate r.csv -o r.xlsx").err
 
 
+def signalled_while_writing(number, handling):
+    """The exit status. The child sets the handling itself, since it inherits what pytest was told to ignore."""
+    code = (
+        f"import os, signal, sys, fairolh.cli.main as m; signal.signal({number}, signal.{handling});"
+        f"os.fsync = lambda _: os.kill(os.getpid(), {number}); sys.exit(m.main())"
+    )
+    return subprocess.run([sys.executable, "-c", code, *PRIVATIZE.split(), "-o", "new.csv"]).returncode
+
+
 @pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGHUP])
 def test_termination_leaves_no_partial_file(number):
-    code = f"import os, fairolh.cli.main as m; os.fsync = lambda _: os.kill(os.getpid(), {number}); m.main()"
-    assert subprocess.run([sys.executable, "-c", code, *PRIVATIZE.split(), "-o", "new.csv"]).returncode == -number
+    assert signalled_while_writing(number, "SIG_DFL") == -number
     assert sorted(path.name for path in Path().iterdir()) == ["r.csv", "values"]
+
+
+def test_under_nohup_a_hangup_stops_nothing():
+    assert signalled_while_writing(signal.SIGHUP, "SIG_IGN") == 0
+    assert sorted(path.name for path in Path().iterdir()) == ["new.csv", "r.csv", "values"]
 
 
 def test_numbers_as_people_write_them(fairolh, capsys):
