@@ -9,8 +9,10 @@ import numpy as np
 from fairolh.errors import FairOLHError
 from fairolh.protocols import plausibility
 from fairolh.protocols.estimation import Estimate
-from fairolh.protocols.protocol import ALL_SEEDS, Protocol, require_reports
+from fairolh.protocols.protocol import Protocol
 from fairolh.protocols.reports import Pairs, Reports
+from fairolh.protocols.seeds import ALL_SEEDS
+from fairolh.protocols.server import require_reports, with_errors
 
 if TYPE_CHECKING:
     from fairolh.arrays import Counts, Flags, Floats
@@ -20,7 +22,7 @@ REPORTS_IN_CACHE = 1 << 16
 
 
 class Aggregator:
-    """Counts reports. With `verify`, those whose hash fails ρ are rejected.
+    """Counts reports. With `verify`, those whose hash fails ρ are rejected. It can be pickled.
 
     Attributes:
         accepted: The number of reports counted.
@@ -32,7 +34,8 @@ class Aggregator:
     """Of all reports added. Counts that came in another way leave it unknown."""
 
     def __init__(self, protocol: Protocol, *, verify: bool = True) -> None:
-        self.protocol, self.verify = protocol, verify and protocol.checks_seeds
+        self.protocol = protocol
+        self.verify = verify and protocol.checks_seeds
         self.tally = protocol.empty_tally()
         self.accepted = 0
         self.rejected = {"bucket_out_of_range": 0, "unfair_hash": 0}
@@ -45,6 +48,7 @@ class Aggregator:
         return self.protocol.support_counts(self.tally)
 
     def add(self, reports: Reports | Pairs) -> Self:
+        """Counts a batch. Unlike `Protocol.estimate`, it rejects a bucket out of range instead of raising."""
         reports = Reports.of(reports)
         for start in range(0, len(reports), REPORTS_IN_CACHE):
             self._add_block(reports[start : start + REPORTS_IN_CACHE])
@@ -92,18 +96,19 @@ class Aggregator:
 
     def estimate_and_fault(self, estimator: str = "unbiased") -> tuple[Estimate, str | None]:
         """`estimate`, and in place of its warning what speaks against the protocol's parameters, if anything does."""
-        unbiased = self.protocol.with_errors(self.frequencies(), self.accepted)
+        unbiased = with_errors(self.protocol, self.frequencies(), self.accepted)
         highest = self._highest_bucket if self._highest_bucket >= 0 else plausibility.UNKNOWN_BUCKET
         counted = plausibility.Counted(self.accepted, sum(self.rejected.values()), highest, self.tally)
         fault = plausibility.implausibility(self.protocol, counted, unbiased)
         if estimator == "unbiased":
             return unbiased, fault
-        errors = self.protocol.with_errors(unbiased.frequencies, self.accepted, estimator)
+        errors = with_errors(self.protocol, unbiased.frequencies, self.accepted, estimator)
         estimate = Estimate(self.frequencies(estimator), errors.standard_errors)
         estimate.noise = errors.noise
         return estimate, fault
 
     def frequencies(self, estimator: str = "unbiased") -> Floats:
+        """The raw estimates alone, with no errors and no check that they are plausible."""
         require_reports(self.accepted, sum(self.rejected.values()))
         return self.protocol.frequencies(self.tally, self.accepted, estimator)
 

@@ -43,6 +43,9 @@ class LocalHashing(Protocol):
         domain_size: Values are the whole numbers from 0 to domain_size − 1.
         g: The number of buckets; by default round(e^ε) + 1.
         threads: How many threads batch calls may use. Results do not depend on it.
+
+    Attributes:
+        q: The probability of each bucket but the true one.
     """
 
     parameters: ClassVar[Mapping[str, type[int] | type[float]]] = {"g": int}
@@ -65,6 +68,7 @@ class LocalHashing(Protocol):
 
     @property
     def q_star(self) -> float:  # type: ignore[override]
+        """The probability that a report supports any one value but its user's."""
         return self.q + self.collision_probability * (self.p - self.q)
 
     def respond(self, seeds: Words, values: Words, randomness: Randomness) -> Words:
@@ -88,7 +92,8 @@ class LocalHashing(Protocol):
         return np.asarray(self.family.table(reports.seeds) == reports.buckets[:, None])
 
     def targets_supported(self, reports: Reports, targets: Words | None = None) -> Counts:
-        return self.family.profile(reports.seeds, reports.buckets, NOTHING if targets is None else targets).given_size
+        keys = NOTHING if targets is None else targets
+        return self.family.profile(reports.seeds, reports.buckets, keys).given_size
 
     def best_buckets(self, seeds: Words, targets: Words | None = None) -> tuple[Words, Counts]:
         return self.family.fullest(seeds, NOTHING if targets is None else targets)

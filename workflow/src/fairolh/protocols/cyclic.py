@@ -61,8 +61,10 @@ class CyclicSS(Protocol):
         super().__init__(epsilon=epsilon, domain_size=domain_size, threads=threads)
         size = self.g = self.domain_size
         self.k = best_subset_size(self.epsilon, size) if k is None else checks.whole_number("k", k, 1, size - 1)
-        if patterns is None:
-            patterns = 1 if self.k == 1 else next(count for most, count in PATTERNS_UP_TO_SIZE.items() if size <= most)
+        if patterns is None and self.k == 1:
+            patterns = 1
+        elif patterns is None:
+            patterns = next(count for most, count in PATTERNS_UP_TO_SIZE.items() if size <= most)
         most_patterns = min(MOST_PATTERNS, MOST_COUNTS // size)
         self.patterns = self.seed_count = checks.whole_number("patterns", patterns, 1, most_patterns)
         self.p, self.q_star = subset_rates(self.epsilon, size, self.k)
@@ -229,4 +231,7 @@ class CyclicSS(Protocol):
 
 def _sum_above_zero(half_spectrum: Floats, size: int) -> float:
     """Over all ω but 0. The real FFT holds each of them but d/2 for two."""
-    return 2 * float(half_spectrum[1:].sum()) - float(half_spectrum[-1]) * (size % 2 == 0)
+    total = 2 * float(half_spectrum[1:].sum())
+    if size % 2 == 0:
+        total -= float(half_spectrum[-1])
+    return total

@@ -43,6 +43,7 @@ class Estimate(_Estimate):
     """Raw frequencies, and the standard errors that the protocol's randomness gives them."""
 
     noise: Noise | None = None
+    """How the variance depends on the true frequency, where that is known."""
 
     def interval(self, confidence: float = 0.95) -> tuple[Floats, Floats]:
         """Score intervals, each for one value on its own."""
@@ -73,7 +74,9 @@ class Estimate(_Estimate):
 
 def background_support(protocol: SupportRates, estimator: str = "unbiased") -> float:
     """The q* that an estimator assumes. The paper's takes 1 / g, which is right for OLH alone."""
-    return 1 / protocol.g if checks.one_of("estimator", estimator, ESTIMATORS) == "paper" else protocol.q_star
+    if checks.one_of("estimator", estimator, ESTIMATORS) == "paper":
+        return 1 / protocol.g
+    return protocol.q_star
 
 
 def frequencies_from_support(protocol: SupportRates, support: Counts, users: int, estimator: str) -> Floats:

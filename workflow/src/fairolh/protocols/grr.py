@@ -41,7 +41,8 @@ class GRR(Protocol):
         return np.asarray(Reports.of(reports).buckets[:, None] == np.arange(self.domain_size))
 
     def best_buckets(self, seeds: Words, targets: Words | None = None) -> tuple[Words, Counts]:
-        return np.full(len(seeds), 0 if targets is None else targets.min(), np.uint32), np.ones(len(seeds), np.int64)
+        lowest = 0 if targets is None else targets.min()
+        return np.full(len(seeds), lowest, np.uint32), np.ones(len(seeds), np.int64)
 
     def heaviest_buckets(self, seeds: Words, weights: Counts) -> Words:
         return np.full(len(seeds), weights.argmax(), np.uint32)

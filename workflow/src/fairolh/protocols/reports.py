@@ -19,9 +19,13 @@ Pairs = Iterable[tuple[int, int]]
 
 
 class Reports:
-    """A hash seed and a perturbed bucket per user. Seeds of up to 64 bits are cut to the 32 that xxh32 uses.
+    """A seed and a perturbed bucket per user. It supports `len`, slices and `+`.
+
+    Its items are (seed, bucket) pairs, and a list of pairs serves in its place.
 
     Attributes:
+        seeds: A `uint32` array. Seeds of up to 64 bits are cut to the low 32, which xxh32 uses.
+        buckets: A `uint32` array.
         seeded: Whether any of them is known to have been made with an `rng`, and so is not private.
     """
 

@@ -1,0 +1,113 @@
+"""The server's steps that are the same under every protocol: checks, an estimate from one batch, and its errors."""
+
+from __future__ import annotations
+
+import typing
+import warnings
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from fairolh import checks
+from fairolh.errors import FairOLHError
+from fairolh.protocols import estimation, plausibility
+from fairolh.protocols.estimation import Estimate, Noise
+from fairolh.protocols.reports import Reports
+from fairolh.protocols.seeds import ALL_SEEDS
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+    from fairolh.arrays import Flags, Floats
+
+CALLER_OF_ESTIMATE = 3
+"""The stack level of whoever called `Protocol.estimate`."""
+
+
+class RejectedReportsWarning(UserWarning):
+    """An estimate leaves out reports that no honest client could have sent."""
+
+
+class Served(plausibility.Checkable, typing.Protocol):
+    """What the server needs of a protocol."""
+
+    rho: float | None
+
+    @property
+    def label(self) -> str: ...
+    @property
+    def estimators(self) -> tuple[str, ...]: ...
+    @property
+    def checks_seeds(self) -> bool: ...
+    def accepts(self, seeds: ArrayLike) -> Flags: ...
+    def check_reports(self, reports: Reports) -> None: ...
+    def check_estimator(self, estimator: str) -> None: ...
+    def empty_tally(self) -> np.ndarray: ...
+    def add_to_tally(self, tally: np.ndarray, reports: Reports) -> None: ...
+    def frequencies(self, tally: np.ndarray, users: int, estimator: str = ...) -> Floats: ...
+    def predict(self, truth: Floats, users: int, estimator: str = ...) -> Estimate: ...
+    def estimate_noise(self, truth: Floats, users: int, estimator: str = ...) -> Noise: ...
+
+
+def check_estimator(protocol: Served, estimator: str) -> None:
+    if checks.one_of("estimator", estimator, estimation.ESTIMATORS) not in protocol.estimators:
+        raise FairOLHError(f"The {estimator} estimator is for local hashing, not {protocol.label}. Leave it out.")
+
+
+def check_reports(protocol: Served, reports: Reports) -> None:
+    checks.words("buckets", reports.buckets, protocol.g)
+    if protocol.seed_count < ALL_SEEDS:
+        checks.words("seeds", reports.seeds, protocol.seed_count)
+
+
+def require_reports(accepted: int, rejected: int) -> None:
+    if accepted:
+        return
+    cure = "Check that the input holds some."
+    if rejected:
+        cure = f"All {rejected:,} were rejected: check the protocol's parameters."
+    raise FairOLHError(f"There are no reports to estimate from. {cure}")
+
+
+def estimate_batch(protocol: Served, reports: Reports, estimator: str, verify: bool) -> Floats:
+    protocol.check_reports(reports)
+    kept = reports
+    if verify and protocol.checks_seeds:
+        kept = reports[protocol.accepts(reports.seeds)]
+    rejected = len(reports) - len(kept)
+    require_reports(len(kept), rejected)
+    if rejected:
+        message = f"Left out {rejected:,} of {len(reports):,} reports whose hash fails rho = {protocol.rho}."
+        warnings.warn(message, RejectedReportsWarning, stacklevel=CALLER_OF_ESTIMATE)
+    tally = protocol.empty_tally()
+    protocol.add_to_tally(tally, kept)
+    frequencies = protocol.frequencies(tally, len(kept), estimator)
+    if verify and estimator == "unbiased":
+        counted = plausibility.Counted(len(kept), highest_bucket=int(kept.buckets.max()), tally=tally)
+        # Each value's own errors can cost more than the estimate, so they only confirm a suspicion.
+        if plausibility.implausibility(protocol, counted, _with_rough_errors(protocol, frequencies, len(kept))):
+            fault = plausibility.implausibility(protocol, counted, with_errors(protocol, frequencies, len(kept)))
+            plausibility.warn_of(fault, protocol, stacklevel=CALLER_OF_ESTIMATE)
+    return frequencies
+
+
+def with_errors(protocol: Served, unbiased: Floats, users: int, estimator: str = "unbiased") -> Estimate:
+    """Adds the errors of `estimator`, taking these frequencies for the truth."""
+    truth = unbiased.clip(0, 1)
+    estimate = Estimate(unbiased, protocol.predict(truth, users, estimator).standard_errors)
+    estimate.noise = protocol.estimate_noise(truth, users, estimator)
+    return estimate
+
+
+def noise_at_the_ends(protocol: Served, users: int, estimator: str = "unbiased") -> Noise:
+    """From the variances of a value that no user holds and of one that all hold."""
+    at_0, at_1 = protocol.predict(np.array([0.0, 1.0]), users, estimator).standard_errors ** 2
+    return Noise(at_0, at_1, 1 / users / (protocol.p - estimation.background_support(protocol, estimator)))
+
+
+def _with_rough_errors(protocol: Served, unbiased: Floats, users: int) -> Estimate:
+    noise = noise_at_the_ends(protocol, users)
+    at_0, at_1, _ = noise
+    estimate = Estimate(unbiased, np.sqrt(at_0 + (at_1 - at_0) * unbiased.clip(0, 1)))
+    estimate.noise = noise
+    return estimate
