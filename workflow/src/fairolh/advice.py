@@ -117,7 +117,8 @@ def compare(
         _check_max_asr(max_asr, epsilon, domain_size)
     if not rhos:
         extra = workable_rho(domain_size, plain.g)
-        rhos = [*PAPER_RHOS, *([] if PAPER_RHOS[0] / 1.005 < extra <= PAPER_RHOS[-1] else [extra])]
+        one_bites = PAPER_RHOS[0] / 1.005 < extra <= PAPER_RHOS[-1]
+        rhos = PAPER_RHOS if one_bites else (*PAPER_RHOS, extra)
     options = [_assess_hashing(plain, users)]
     for rho in sorted(set(rhos), reverse=True):
         try:
@@ -125,10 +126,10 @@ def compare(
         except UnreachableRhoError:
             options.append(Option(FairOLH.name, rho, reachable=False))
             continue
-        rejects_none = fair.expected_draws == 1
-        options.append(
-            replace(options[0], protocol=fair.name, rho=rho) if rejects_none else _assess_hashing(fair, users)
-        )
+        if fair.expected_draws == 1:  # It rejects no hash, and so is OLH.
+            options.append(replace(options[0], protocol=fair.name, rho=rho))
+        else:
+            options.append(_assess_hashing(fair, users))
     sizes: dict[int, str | None] = {best_subset_size(epsilon, domain_size): None}
     for cause, cap in ((OLH.name, options[0].asr), ("max_asr", max_asr)):
         if cap and (k := capped_subset_size(epsilon, domain_size, cap)):
@@ -291,9 +292,15 @@ def _assess_hashing(protocol: LocalHashing, users: int) -> Option:
     option.p_avg = 1 + protocol.collision_probability * (size - 1)
     # About half a second of hashing.
     in_lanes = protocol.g <= 64 and protocol.family_type is OLH.family_type
-    hashes = 5e7 if backend_name() == "numpy" else 1e9 if in_lanes else 1e8
+    if backend_name() == "numpy":
+        hashes = 5e7
+    elif in_lanes:
+        hashes = 1e9
+    else:
+        hashes = 1e8
     count = min(users, MOST_USERS, int(hashes / size / (protocol.expected_draws + 1)))
-    count = max(count, FEWEST_USERS if protocol.expected_draws < 2 else 0)
+    if protocol.expected_draws < 2:
+        count = max(count, FEWEST_USERS)
     if count >= FEWEST_USERS:
         randomness = Randomness.named("advice")
         seeds = protocol.draw_seeds(count, randomness)[0]

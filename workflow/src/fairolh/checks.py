@@ -50,12 +50,20 @@ def words(name: str, values: ArrayLike, bound: int) -> Words:
         return np.require(array, np.uint32, ["C", "A"])
     if array.size and array.dtype.kind not in "iu":
         array = _exact_integers(name, np.array(list(values), dtype=object))  # type: ignore[arg-type]
-    if array.size and ((array.dtype.kind != "u" and int(array.min()) < 0) or int(array.max()) >= bound):
+    if not _within(array, bound):
         index = next(i for i, value in enumerate(array.tolist()) if not 0 <= value < bound)
         raise FairOLHError(f"{name} must be from 0 to {bound - 1:,}, but number {index} is {array[index]}.")
     if array.dtype == object:
         array = array.astype(np.uint64)
     return np.require(array, np.uint32, ["C", "A"])
+
+
+def _within(array: np.ndarray, bound: int) -> bool:
+    if not array.size:
+        return True
+    if array.dtype.kind != "u" and int(array.min()) < 0:
+        return False
+    return int(array.max()) < bound
 
 
 def _exact_integers(name: str, array: np.ndarray) -> np.ndarray:

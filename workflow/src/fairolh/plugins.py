@@ -32,7 +32,8 @@ class ClassName(NamedTuple):
         return cls(str(_own_folders[folder] / file.name), kind.__name__)
 
     def load(self) -> Any:
-        return getattr(load_file(self.source) if self.source.endswith(".py") else import_module(self.source), self.name)
+        module = load_file(self.source) if self.source.endswith(".py") else import_module(self.source)
+        return getattr(module, self.name)
 
 
 def classes_in(module: ModuleType, base: type) -> list[Any]:
@@ -50,8 +51,10 @@ def classes_in_package(package: str, base: type) -> list[Any]:
 def class_in_file(path: str, base: type, name: str | None) -> Any:
     """The class of that name or, without one, the file's only subclass of `base`."""
     found = {kind.__name__: kind for kind in classes_in(load_file(path), base)}
-    if name in found or (name is None and len(found) == 1):
-        return found[name or next(iter(found))]
+    if name in found:
+        return found[name]
+    if name is None and len(found) == 1:
+        return next(iter(found.values()))
     if not found:
         raise FairOLHError(f"{path} defines no subclass of {base.__name__}. See docs/extending.md for one.")
     raise FairOLHError(f"{path} defines {', '.join(found)}. Pick one with `class`.")
@@ -92,25 +95,44 @@ def _own_folder_of(name: str) -> Path | None:
     """The user's folder from which this loaded module was imported by its name, if any."""
     if not _own_folders or name.startswith(OWN_FILE_PREFIX) or name.partition(".")[0] == "fairolh":
         return None
-    known = getattr(sys.modules.get(name), "__dict__", {})
-    place = Path(known.get("__file__") or next(iter(known.get("__path__") or ()), ""))
-    depth = name.count(".") + (place.name == "__init__.py")
-    return place.parents[depth] if depth < len(place.parents) and place.parents[depth] in _own_folders else None
+    place = _place_of(name)
+    depth = name.count(".")
+    if place.name == "__init__.py":
+        depth += 1
+    if depth < len(place.parents) and place.parents[depth] in _own_folders:
+        return place.parents[depth]
+    return None
+
+
+def _place_of(name: str) -> Path:
+    """A loaded module's file, the folder of a package that has no file, or else an empty path."""
+    known = getattr(sys.modules.get(name), "__dict__", {})  # Asking a lazy module for an attribute would run it.
+    if known.get("__file__"):
+        return Path(known["__file__"])
+    folders = list(known.get("__path__") or ())
+    return Path(folders[0]) if folders else Path()
 
 
 def _name_clash(folder: Path) -> str | None:
     """Python keeps one module of a name, so a file here would get the other folder's."""
     for name in list(sys.modules):
-        other = None if "." in name else _own_folder_of(name)
-        if other not in (None, folder) and ((folder / f"{name}.py").is_file() or any((folder / name).glob("*.py"))):
+        if "." in name:
+            continue
+        other = _own_folder_of(name)
+        if other in (None, folder):
+            continue
+        if (folder / f"{name}.py").is_file() or any((folder / name).glob("*.py")):
             return f"{other} and {folder} both have a module {name}. Rename one of them."
     return None
 
 
 def describe_fault(error: BaseException) -> str:
     """An error in a user's code, with the last line of theirs that it passed."""
-    place = last_own_line(error)
-    return f"{type(error).__name__}: {error}" + (f" (line {place[1]} of {place[0].name})" if place else "")
+    description = f"{type(error).__name__}: {error}"
+    if place := last_own_line(error):
+        file, line = place
+        description += f" (line {line} of {file.name})"
+    return description
 
 
 def last_own_line(error: BaseException) -> tuple[Path, int] | None:

@@ -37,8 +37,8 @@ def infer_values(
 
     Args:
         observations: One `Reports` per collection, with the same users in the same order, and with fresh noise.
-        prior: A weight for each value, in any unit, or a pandas Series indexed by value.
-            None is the paper's attacker, to whom all are equal.
+        prior: A weight for each value, in any unit, such as the clipped estimates. A pandas Series is read by its
+            index. None is the paper's attacker, to whom all are equal.
     """
     rounds = _rounds(observations)
     randomness, size = Randomness.of(rng), protocol.domain_size
@@ -126,7 +126,9 @@ def _highest(scores: np.ndarray, words: np.ndarray) -> Counts:
     size = scores.shape[1]
     best = np.flatnonzero(scores == scores.max(axis=1, keepdims=True))
     firsts = np.searchsorted(best, np.arange(len(scores) + 1) * size)
-    return np.asarray(best[firsts[:-1] + (words % np.diff(firsts).astype(np.uint64)).astype(np.int64)] % size)
+    tied = np.diff(firsts).astype(np.uint64)
+    picked = firsts[:-1] + (words % tied).astype(np.int64)
+    return np.asarray(best[picked] % size)
 
 
 def _rounds(observations: Reports | Sequence[Reports]) -> list[Reports]:

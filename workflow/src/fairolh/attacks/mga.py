@@ -58,6 +58,7 @@ def poison_from_pool(
 
     Args:
         buckets: The bucket that goes with each seed, or None to take the one with the most targets.
+        targets: By default the whole domain.
     """
     _check_effort(attackers, kappa)
     pool = Reports(seeds, np.zeros(np.shape(seeds), np.uint32) if buckets is None else buckets)
@@ -98,11 +99,14 @@ def _best_of_draws(scores: Counts, attackers: int, kappa: int, randomness: Rando
     ends = np.cumsum(counts)
     at_most = np.ones(len(ends))
     for bit in f"{kappa:b}":  # By squaring, since the last bit of pow() varies with the CPU.
-        at_most = at_most * at_most * (ends / len(scores) if bit == "1" else 1)
+        at_most = at_most * at_most
+        if bit == "1":
+            at_most *= ends / len(scores)
     best = np.searchsorted(at_most, randomness.uniform(attackers), side="right")
     contenders = np.flatnonzero(scores >= best.min())
     ranked = contenders[np.argsort(scores[contenders], kind="stable")]
-    return np.asarray(ranked[ends[best] - len(scores) - 1 - randomness.below(counts[best], attackers)])
+    last_with_best = ends[best] - len(scores) - 1  # From the end, since `ranked` lacks the lowest scores.
+    return np.asarray(ranked[last_with_best - randomness.below(counts[best], attackers)])
 
 
 def _check_effort(attackers: int, kappa: int) -> None:

@@ -44,7 +44,9 @@ class KernelFamily(Family):
         self, seeds: Words, buckets: Words | None = None, keys: Words = NOTHING, costs: Counts | None = None
     ) -> HashProfile:
         given = np.zeros(len(seeds), np.uint32) if buckets is None else buckets
-        task = Task(PROFILE, seeds, given, keys, entropy_scale(self.domain_size).costs if costs is None else costs)
+        if costs is None:
+            costs = entropy_scale(self.domain_size).costs
+        task = Task(PROFILE, seeds, given, keys, costs)
         return HashProfile(*self._fill(np.empty((len(seeds), 4), np.int64), task).T)
 
     def fullest(self, seeds: Words, keys: Words = NOTHING) -> tuple[Words, Counts]:

@@ -96,10 +96,9 @@ class LOLOHA:
 
         Averaging removes the fresh noise, and never that of the remembered answers.
         """
+        collections = checks.whole_number("collections", collections, 1, 2**63)
         floor = self.permanent.summed_variance
-        return floor + (self.one_report.summed_variance - floor) / checks.whole_number(
-            "collections", collections, 1, 2**63
-        )
+        return floor + (self.one_report.summed_variance - floor) / collections
 
     @property
     def settings(self) -> dict[str, float | str]:
@@ -124,10 +123,14 @@ def best_g(epsilon_infinity: float, epsilon_1: float) -> int:
 
 
 def _hashing_kind(hashing: type[Protocol] | str | None, rho: float | None) -> type[LocalHashing]:
-    if hashing is None:
-        kind = protocol_for_threshold(None if rho is None else checks.real_number("rho", rho, 1, math.inf))
+    if isinstance(hashing, str):
+        kind = protocol_named(hashing)
+    elif hashing is not None:
+        kind = hashing
+    elif rho is None:
+        kind = protocol_for_threshold(None)
     else:
-        kind = protocol_named(hashing) if isinstance(hashing, str) else hashing
+        kind = protocol_for_threshold(checks.real_number("rho", rho, 1, math.inf))
     if not (isinstance(kind, type) and issubclass(kind, LocalHashing)):
         raise FairOLHError(f"hashing must be a local hashing class such as BalancedOLH, or its name, not {hashing!r}.")
     if rho is not None and "rho" not in kind.parameters and not kind.stands_for(rho):

@@ -61,7 +61,10 @@ class Pool:
     def warn(self, stacklevel: int) -> None:
         """`stacklevel` counts from the caller, as if that had warned."""
         rejected = {reason: count for reason, count in self.rejected.items() if count}
-        for notice in self.notices + ([f"Left out reports: {rejected}."] if rejected else []):
+        notices = list(self.notices)
+        if rejected:
+            notices.append(f"Left out reports: {rejected}.")
+        for notice in notices:
             warnings.warn(notice, AssumptionWarning, stacklevel + 1)
         if self.verify:
             plausibility.warn_of(self.fault, self.loloha, stacklevel + 1)

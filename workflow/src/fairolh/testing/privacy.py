@@ -37,10 +37,8 @@ def guarantee_faults(protocol: Protocol, users: int, randomness: Randomness) -> 
 
     # A value that is supported too often is given away, though it may not be among the probes.
     values = np.arange(users) % size
-    held, supported = (
-        np.bincount(values, minlength=size),
-        _own(protocol, protocol.privatize(values, randomness), values),
-    )
+    held = np.bincount(values, minlength=size)
+    supported = _own(protocol, protocol.privatize(values, randomness), values)
     hits = np.bincount(values[supported], minlength=size)
     for value in np.flatnonzero(too_many(hits, held, protocol.p)):
         share = hits[value] / held[value]
@@ -96,7 +94,7 @@ def _respond(protocol: Protocol, seed: int, values: Counts, randomness: Randomne
 
 def _one_by_one(protocol: Protocol, value: int, count: int, randomness: Randomness) -> Reports:
     count = max(1, int(count / protocol.rough_draws**0.5))
-    return Reports(*zip(*(protocol.privatize_one(value, randomness) for _ in range(count)), strict=True))
+    return Reports.of([protocol.privatize_one(value, randomness) for _ in range(count)])
 
 
 def _own(protocol: Protocol, reports: Reports, values: Counts) -> Flags:
