@@ -54,6 +54,7 @@ class Collection:
 
     @property
     def labels(self) -> list[str]:
+        """Of the values 0, 1, … in order, as text."""
         return [self.domain.label(value) for value in range(self.domain.size)]
 
     def encode(self, column: Iterable[object], missing: Iterable[object] = ()) -> Words:

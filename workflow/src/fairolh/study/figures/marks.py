@@ -28,6 +28,7 @@ def whiskers(rows: pd.DataFrame, value: str) -> np.ndarray:
 
 
 def curve(axes: Axes, rows: pd.DataFrame, x: str, y: str, look: Look) -> None:
+    """Column `y` against column `x`, with whiskers for its intervals."""
     if len(rows):
         rows = rows.sort_values(x)
         axes.errorbar(rows[x], rows[y], whiskers(rows, y), elinewidth=0.6, **look)
@@ -51,6 +52,7 @@ def unattacked(look: Look) -> Look:
 
 
 def log_scale(axes: Axes) -> None:
+    """Makes the y axis logarithmic, with plain numbers at its ticks."""
     from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
     axes.set_yscale("log")

@@ -57,6 +57,7 @@ class Panels:
             axes.set_ylabel(y)
 
     def finish(self, note: str = "", from_zero: bool = True, legend_columns: int = 4) -> Figure:
+        """Sets the axes' limits, adds one legend above and `note` below, and returns the figure."""
         entries: dict[str, Any] = {}
         for axes in self.axes:
             if not axes.has_data():

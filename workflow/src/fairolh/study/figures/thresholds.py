@@ -44,4 +44,5 @@ def hashing_curve(axes: Axes, rows: pd.DataFrame, y: str, look: Look) -> None:
 
 
 def balanced_note(table: pd.DataFrame) -> str:
+    """The footnote that explains ρ = 1, if the table has such rows, and else an empty text."""
     return BALANCED_NOTE if len(even(table)) else ""

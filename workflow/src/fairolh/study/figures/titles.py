@@ -21,4 +21,5 @@ class Titles(NamedTuple):
         return [name for name, _ in self.datasets]
 
     def of(self, dataset: str) -> str:
+        """A dataset's title, from its name."""
         return dict(self.datasets)[dataset]

@@ -28,6 +28,8 @@ class Compared(TypedDict):
 
 @dataclass(frozen=True)
 class Comparison(RunKind):
+    """A run of any protocol, which measures its exposure, its error, and inference and poisoning against it."""
+
     name, rule, folder = "compare", "compare_run", "comparisons"
 
     subpopulation_share: float

@@ -19,6 +19,14 @@ if TYPE_CHECKING:
 
 
 class Run:
+    """What `RunKind.measure` is given.
+
+    Attributes:
+        protocol: Built for the run's ε and dataset.
+        values: Each user's true value.
+        spec: The run's place in the grid, and its settings.
+    """
+
     def __init__(self, spec: RunSpec, dataset: Dataset) -> None:
         self.spec, self.values = spec, dataset.values
         self.protocol = spec.variant.build(spec.epsilon, len(dataset.labels), spec.g)
@@ -36,6 +44,7 @@ class Run:
         return Randomness.named(spec.master_seed, *place, *purpose)
 
     def attackers(self, configured: int | None) -> int:
+        """The configured number, or else one for each hundred users, from 1 to 1,000."""
         return configured or min(1000, max(1, len(self.values) // 100))
 
     def targets(self, count: int) -> Counts:
@@ -71,6 +80,7 @@ class RunKind(ABC):
         """Anything that JSON can hold."""
 
     def work(self, users: int, domain_size: int, draws: float) -> Work:
+        """The size of a run whose users each draw `draws` seeds on average."""
         return Work(users * domain_size * (draws + 10))
 
 

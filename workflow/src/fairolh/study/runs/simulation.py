@@ -58,6 +58,8 @@ class Simulated(TypedDict):
 
 @dataclass(frozen=True)
 class Simulation(RunKind):
+    """The paper's run: one population under local hashing, with its preimage sizes, entropies, BIA and MGA."""
+
     name, rule, folder = "simulate", "simulate_run", "runs"
 
     subpopulation_share: float

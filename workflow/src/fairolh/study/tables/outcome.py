@@ -44,11 +44,13 @@ class Outcome(Generic[Measured]):
 
     @property
     def options(self) -> Options:
+        """How MGA is read and scored, for an experiment that sets `poisoned`."""
         assert self._options, "An experiment that reads the options must set `poisoned`."
         return self._options
 
     @property
     def protocol(self) -> Protocol:
+        """The protocol that the run used, built again."""
         variant = self.variant
         return _build(variant[:3], tuple(variant.parameters.items()), self.epsilon, self.domain_size, self.g)
 

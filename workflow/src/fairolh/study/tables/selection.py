@@ -18,6 +18,7 @@ def select(frame: pd.DataFrame, **wanted: object) -> pd.DataFrame:
 
 
 def levels(table: pd.DataFrame, column: str) -> list[Any]:
+    """The column's distinct values, in order, without the empty one."""
     return sorted(table[column].dropna().unique())
 
 

@@ -24,6 +24,8 @@ HATCHES = ("", "////", "....", "xxxx")
 
 
 class ProtocolComparison(FigureExperiment):
+    """An experiment on `Comparison` runs, whose grid has a list of `protocols`. A user's own protocols join it."""
+
     runs = Comparison
     grid_keys = ("datasets", "epsilons", "rhos", "protocols")
     protocols: ClassVar[Sequence[type[Protocol]]]

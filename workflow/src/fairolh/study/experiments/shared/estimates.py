@@ -16,10 +16,18 @@ if TYPE_CHECKING:
 
 
 def truth(run: Outcome[Simulated]) -> Floats:
+    """The true frequencies in a `Simulation` run."""
     return np.asarray(np.array(run.measured["counts"]) / run.users)
 
 
 def estimate(run: Outcome[Simulated], estimator: str, attack: str | None = None, server: str = "unverified") -> Floats:
+    """The raw estimates of a `Simulation` run.
+
+    Args:
+        estimator: "unbiased" or "paper".
+        attack: The one whose fake reports are added, as `attack_by` names it.
+        server: "verified" leaves out those fake reports whose hash fails ρ.
+    """
     support, users = np.array(run.measured["support"]), run.users
     if attack:
         forged = run.measured["attacks"][attack][server]
@@ -30,6 +38,7 @@ def estimate(run: Outcome[Simulated], estimator: str, attack: str | None = None,
 def loss(
     run: Outcome[Simulated], estimator: str, postprocessing: str, attack: str | None = None, server: str = "unverified"
 ) -> float:
+    """The ULoss of `estimate`, after a method of `postprocess`."""
     return utility_loss(postprocess(estimate(run, estimator, attack, server), postprocessing), truth(run))
 
 

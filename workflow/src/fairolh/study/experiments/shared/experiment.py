@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 Grid = Mapping[str, Any]
 """An experiment's entry in the config."""
 Rows = Iterator[tuple[Any, ...]]
+"""What `Experiment.rows` yields for one run."""
 NUMBERED = re.compile(r"(fig|table|ext)(\d+)_\w+")
 SERIES = {"fig": "Figure", "table": "Table", "ext": "Extension"}
 
@@ -69,18 +70,22 @@ class Experiment(ABC):
 
     @property
     def table(self) -> str:
+        """The name of its tidy table."""
         return self.name
 
     @property
     def target(self) -> str:
+        """What builds it on the command line, such as "fig4"."""
         return f"{self.series}{self.number}" if self.series else self.name
 
     @property
     def in_paper(self) -> bool:
+        """Whether it is one of the paper's figures and tables."""
         return self.series in ("fig", "table")
 
     @property
     def heading(self) -> str:
+        """Its title, after its number if it has one."""
         return f"{SERIES[self.series]} {self.number}: {self.title}" if self.series else self.title
 
     def default_grid(self, leading: Grid) -> Grid:
@@ -117,8 +122,11 @@ class Experiment(ABC):
 
 
 class FigureExperiment(Experiment):
+    """An experiment that is shown as a figure."""
+
     @abstractmethod
-    def draw(self, table: pd.DataFrame, titles: Titles) -> Figure: ...
+    def draw(self, table: pd.DataFrame, titles: Titles) -> Figure:
+        """The figure, from the table of means."""
 
 
 class FigureWithGrid(FigureExperiment):
@@ -127,7 +135,8 @@ class FigureWithGrid(FigureExperiment):
     grid_description: ClassVar[str]
 
     @abstractmethod
-    def draw_grid(self, table: pd.DataFrame, titles: Titles) -> Figure: ...
+    def draw_grid(self, table: pd.DataFrame, titles: Titles) -> Figure:
+        """The second, fuller figure."""
 
 
 class TableExperiment(Experiment):
@@ -142,4 +151,5 @@ class TableExperiment(Experiment):
         """The rows in the order that they are shown."""
 
     @abstractmethod
-    def blocks(self, arranged: pd.DataFrame, titles: Titles) -> list[Block]: ...
+    def blocks(self, arranged: pd.DataFrame, titles: Titles) -> list[Block]:
+        """The cells of the typeset table, from what `arrange` gave."""
