@@ -60,7 +60,8 @@ def entry_of(module: str, name: str) -> Entry:
         home = f"{module}.{lazy[name]}"
     thing = getattr(import_module(home), name)
     if not inspect.isclass(thing):
-        return next(entry for entry in entries_in(statements(home)) if entry.name == name)
+        described = {entry.name: entry for entry in entries_in(statements(home))}
+        return described.get(name, Entry(name, name, docstring=""))
     node = class_node(thing)
     members = [
         member

@@ -24,6 +24,7 @@ def interval(rows: pd.DataFrame, value: str) -> tuple[np.ndarray, np.ndarray]:
 
 
 def whiskers(rows: pd.DataFrame, value: str) -> np.ndarray:
+    """How far each row's interval reaches below and above its value, as Matplotlib's `yerr`."""
     return np.asarray(np.abs(np.array(interval(rows, value)) - rows[value].to_numpy(float)))
 
 

@@ -28,10 +28,10 @@ def plain(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def fair(rows: pd.DataFrame) -> pd.DataFrame:
-    """Those whose threshold is met by a search: F-OLH's."""
+    """The rows whose threshold is met by a search: F-OLH's."""
     return rows[rows["rho"] > 1]
 
 
 def even(rows: pd.DataFrame) -> pd.DataFrame:
-    """Those that stand for ρ = 1: the balanced family's."""
+    """The rows that stand for ρ = 1: the balanced family's."""
     return select(rows, rho=1)
