@@ -6,11 +6,13 @@ import re
 import shutil
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 from fairolh.study.experiments.shared.catalogue import built_in_experiments, reproducible_tables
 
 ROOT = Path(__file__).parents[1]
+SOURCE = "workflow/src/fairolh"
 TINY = ROOT / "tests/workflow/tiny.yaml"
 RUN_RULES = {"simulate_run", "time_run", "repeat_collection", "compare_run", "follow_users"}
 TITLE = r"R&D <b>$1 and $2</b> \x {y} 100%; `touch pwned`"
@@ -50,6 +52,14 @@ class Checkout:
         with (self.folder / path).open("a", encoding="utf-8") as stream:
             stream.write(text)
 
+    def replace(self, path, old, new):
+        file = self.folder / path
+        assert old in file.read_text(encoding="utf-8")
+        file.write_text(file.read_text(encoding="utf-8").replace(old, new), encoding="utf-8")
+
+    def target(self, result):
+        return f"results/tiny/{result}"
+
     def edit(self, path):
         """Changes what a source file means, but not what it does."""
         self.append(path, "figure.max_open_warning: 9\n" if str(path).endswith("mplstyle") else "\nEDITED = True\n")
@@ -86,6 +96,11 @@ class Checkout:
         names = [*reproducible_tables(built_in_experiments().values()), "datasets"]
         paths = [self.results / "tables" / part / f"{name}.csv" for name in names for part in ("", "by_seed")]
         return {str(path.relative_to(self.results)): path.read_bytes() for path in paths if path.exists()}
+
+
+def shuffle_dates(folder, dice):
+    for path in folder.rglob("*"):
+        os.utime(path, (0, time.time() + dice.uniform(-1e6, -10)))
 
 
 def planned_runs(jobs):

@@ -5,6 +5,7 @@ import shutil
 import pytest
 
 from checkout import Checkout
+from parent import AsModule
 
 
 @pytest.fixture(scope="session")
@@ -26,6 +27,11 @@ def built(tmp_path_factory):
 @pytest.fixture
 def copy(built, tmp_path):
     return built.copy(tmp_path / "copy")
+
+
+@pytest.fixture
+def module(copy):
+    return AsModule.around(copy)
 
 
 @pytest.fixture

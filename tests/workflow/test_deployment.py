@@ -106,7 +106,7 @@ def test_as_a_module_by_path_with_a_prefix(built, tmp_path, server):
     assert output.count("rule fairolh_simulate_run:") == 2
     assert (tmp_path / "paper" / RUN).read_bytes() == built.runs()[RUN]
     assert "url-" in (tmp_path / "paper/results/tiny/report.html").read_text(encoding="utf-8")
-    assert (tmp_path / "paper/results/tiny/usage.jsonl").read_text().count("\n") == 2
+    assert "Note: Stale results: " in output
     assert not {"results", "resources"} & set(os.listdir(tmp_path))  # noqa: PTH208
 
 

@@ -70,6 +70,9 @@ def test_edits_to_own_files_rerun_only_what_is_theirs(copy):
     assert "Dataset bell has no Hadamard results at epsilon = 1: it needs more budget." in copy.run()
     assert "Finding the commonest values" in (copy.results / "report.html").read_text(encoding="utf-8")
 
+    experiments["top"]["file"] = "./top.py"
+    copy.configure({"protocols": {"mine": {"file": str(copy.folder / "my code/h.py")}}, "experiments": experiments})
+    assert copy.planned() == {}
     copy.edit("top.py")
     assert set(copy.planned()) == {"tabulate_top", "plot_top", "write_report"}
     copy.edit("my code/matrix.py")
@@ -122,7 +125,7 @@ def test_a_fault_in_an_own_protocols_runs_is_shown_once(copy):
     copy.configure({"protocols": {"mine": {"file": "h.py"}}})
     output = copy.run("ext6", succeeds=False)
     assert output.count("Your code raised NameError: name 'row' is not defined (line 29 of h.py)") == 1
-    logs = [path.read_text() for path in copy.results.glob("logs/compare_run/*/bell/*_mine_*")]
+    logs = [path.read_text() for path in copy.results.glob("logs/compare_run/bell/*_mine_*")]
     assert ["in respond" in log for log in logs] == [True, True]
 
 

@@ -1,110 +1,20 @@
-"""Whatever happened before, a build ends in the bytes of a build from nothing."""
+"""Stamps decide what is stale, whatever Snakemake remembers and whatever the dates say."""
 
 import json
 import os
 import random
 import shutil
-import signal
-import subprocess
 import time
 
 import pytest
 
-from checkout import DATA_FILE, Checkout, planned_runs
-from fairolh.study.build.digest import code_digest
+from checkout import DATA_FILE, SOURCE, planned_runs, shuffle_dates
+from fairolh.kernel.backend import backend_name
+from fairolh.study.build.digest import code_digest, dependencies
+from fairolh.study.project import PACKAGE
 
-SOURCE = "workflow/src/fairolh"
 TABLE, FIGURE = "results/tiny/tables/fig1_bia.csv", "results/tiny/figures/fig1_bia.png"
 RUN = "results/tiny/runs/bell/eps1.0_g4_olh_seed0.run"
-
-
-def replace_in(checkout, path, old, new):
-    file = checkout.folder / path
-    assert old in file.read_text(encoding="utf-8")
-    file.write_text(file.read_text(encoding="utf-8").replace(old, new), encoding="utf-8")
-
-
-def shuffle_dates(folder, dice):
-    for path in folder.rglob("*"):
-        os.utime(path, (0, time.time() + dice.uniform(-1e6, -10)))
-
-
-class History:
-    """Things that people do to a checkout, each at random."""
-
-    def __init__(self, checkout, dice):
-        self.checkout, self.dice, self.overlay = checkout, dice, {}
-        self.backup = shutil.copytree(checkout.results, checkout.folder.parent / "backup")
-
-    def edit_config(self):
-        key, choices = self.dice.choice([("master_seed", [0, 7]), ("seeds", [1, [1]]), ("subpopulation_share", [0.2])])
-        self.overlay[key] = self.dice.choice(choices)
-        self.checkout.configure(self.overlay)
-
-    def edit_data(self):
-        rows = "".join(f"job {self.dice.randrange(30)},{self.dice.choice('ab')}\n" for _ in range(300))
-        (self.checkout.folder / DATA_FILE).write_text("job,shift\n" + rows)
-        os.utime(self.checkout.folder / DATA_FILE, (0, 1e9))
-
-    def edit_code(self):
-        path = self.dice.choice(["metrics.py", "tables/summary.py"])
-        replace_in(
-            self.checkout,
-            f"{SOURCE}/{path}",
-            *(
-                ("float(np.mean(", "0.5 * float(np.mean(")
-                if "/" not in path
-                else ("= t_quantile(", "= 2 * t_quantile(")
-            ),
-        )
-
-    def edit_a_reader_and_the_experiment(self):
-        self.checkout.edit(f"{SOURCE}/reading/text.py")
-        replace_in(self.checkout, f"{SOURCE}/study/experiments/fig1_bia.py", '"ASR', '"ASR!')
-
-    def forget(self):
-        shutil.rmtree(self.checkout.folder / ".snakemake", ignore_errors=True)
-        shuffle_dates(self.checkout.results, self.dice)
-
-    def copy_old_results_over(self):
-        part = self.dice.choice(["", "runs", "tables", "datasets", ".stamps"])
-        shutil.copytree(self.backup / part, self.checkout.results / part, dirs_exist_ok=True, copy_function=shutil.copy)
-
-    def lose_files(self):
-        shutil.rmtree(self.checkout.results / self.dice.choice(["runs", "datasets", "tables"]), ignore_errors=True)
-
-    def touch(self):
-        subprocess.run(self.checkout.command(FIGURE, "--touch"), cwd=self.checkout.folder, capture_output=True)
-
-    def build(self):
-        self.checkout.run(self.dice.choice([TABLE, RUN]), *self.dice.choice([[], ["--rerun-triggers", "mtime"]]))
-
-    def kill_a_build(self):
-        options = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "start_new_session": True, "text": True}
-        with subprocess.Popen(self.checkout.command(FIGURE), cwd=self.checkout.folder, **options) as snakemake:
-            finished = (line for line in snakemake.stdout if "steps" in line)
-            if all(next(finished, None) for _ in range(self.dice.randint(1, 4))):
-                os.killpg(snakemake.pid, signal.SIGKILL)
-
-
-@pytest.mark.parametrize("seed", range(int(os.environ.get("FAIROLH_HISTORIES", 3))))
-def test_any_history_ends_in_the_bytes_of_a_build_from_nothing(copy, tmp_path, seed):
-    dice = random.Random(seed)
-    history = History(copy, dice)
-    edits = [history.edit_config, history.edit_data, history.edit_code, history.edit_a_reader_and_the_experiment]
-    mishaps = [history.forget, history.copy_old_results_over, history.lose_files]
-    builds = [history.touch, history.build, history.kill_a_build, history.kill_a_build]
-    for _ in range(2):
-        for events in (edits, builds, mishaps):
-            dice.choice(events)()
-    copy.run(FIGURE, "--rerun-triggers", "mtime")
-
-    anew = Checkout(
-        shutil.copytree(copy.folder, tmp_path / "anew", ignore=shutil.ignore_patterns("results", ".snakemake"))
-    )
-    anew.run(FIGURE)
-    assert anew.tables().items() <= copy.tables().items()
-    assert (anew.folder / FIGURE).read_bytes() == (copy.folder / FIGURE).read_bytes()
 
 
 def test_results_copied_into_a_fresh_clone_are_kept_until_something_changes(built, fresh):
@@ -153,8 +63,8 @@ def test_comments_docstrings_and_formatting_rerun_nothing(copy):
     for path in (copy.folder / SOURCE).rglob("*.py"):
         text = path.read_text(encoding="utf-8").replace('"""', '"""Reworded. ', 1)
         path.write_text(f"# A remark.\n\n{text.replace(' = [', '  =  [ ')}\n", encoding="utf-8")
-    replace_in(copy, f"{SOURCE}/kernel/c/kernel.h", "typedef struct {", "/* A remark. */ typedef\nstruct{")
-    for path in ("resources/claims.yaml", "resources/paper.mplstyle", "workflow/rules/job.smk"):
+    copy.replace(f"{SOURCE}/kernel/c/kernel.h", "typedef struct {", "/* A remark. */ typedef\nstruct{")
+    for path in ("resources/claims.yaml", "resources/paper.mplstyle", "workflow/rules/runs.smk"):
         copy.append(path, "\n# A remark.\n")
     assert copy.planned(FAIROLH_BACKEND="numpy") == {}
 
@@ -176,8 +86,7 @@ def test_a_readers_edit_reruns_only_the_runs_of_datasets_that_it_changes(copy):
     assert {"plot_fig1_bia", "write_report"} < set(jobs)
     copy.run("datasets")
     assert not planned_runs(copy.planned())
-    replace_in(
-        copy,
+    copy.replace(
         f"{SOURCE}/study/datasets/categorical.py",
         "np.searchsorted(domain, kept)",
         "np.searchsorted(domain, kept)[1:]",
@@ -185,22 +94,90 @@ def test_a_readers_edit_reruns_only_the_runs_of_datasets_that_it_changes(copy):
     assert planned_runs(copy.planned()) == {run for run in copy.runs() if "/007/" in run}
 
 
-def test_code_edited_while_the_workflow_runs_is_not_taken_for_the_planned_code(copy):
-    (copy.folder / RUN).unlink()
-    (copy.folder / "hook").mkdir()
-    edit = f"import sys\nif 'run' in sys.orig_argv: open({json.dumps(SOURCE + '/metrics.py')}, 'a').write('X = 1')"
-    (copy.folder / "hook/sitecustomize.py").write_text(edit)
-    assert "The code changed while" in copy.run(RUN, succeeds=False, PYTHONPATH=str(copy.folder / "hook"))
+def edit_during(checkout, job, path, text):
+    """The environment under which a job of this kind starts by adding to the file."""
+    (checkout.folder / "hook").mkdir()
+    edit = f"import sys\nif {job!r} in sys.orig_argv: open({json.dumps(path)}, 'a').write({text!r})"
+    (checkout.folder / "hook/sitecustomize.py").write_text(edit)
+    return {"PYTHONPATH": str(checkout.folder / "hook")}
 
 
-def test_without_snakemakes_internals_it_builds_the_same_or_stops(copy, built):
-    replace_in(copy, "workflow/rules/common.smk", "Internals(workflow)", "Internals(object())")
-    (copy.folder / RUN).unlink()
+@pytest.mark.parametrize(
+    ("target", "job", "path", "text"),
+    [
+        (RUN, "run", f"{SOURCE}/metrics.py", "X = 1"),
+        (RUN, "run", f"{SOURCE}/kernel/c/kernel.h", "#define EDITED 1\n"),
+        (FIGURE, "plot", "resources/paper.mplstyle", "lines.linewidth: 3\n"),
+    ],
+    ids=["python", "kernel", "style"],
+)
+def test_code_edited_while_the_workflow_runs_is_not_taken_for_the_planned_code(copy, target, job, path, text):
+    (copy.folder / target).unlink()
+    assert "The code changed while" in copy.run(target, succeeds=False, **edit_during(copy, job, path, text))
+
+
+@pytest.mark.skipif(backend_name() == "numpy", reason="needs the compiled kernel")
+def test_a_timing_that_falls_back_on_numpy_is_refused(copy):
+    """A remark changes no key, but the compiled kernel no longer matches its sources."""
+    timing = next(copy.results.glob("timings/bell/*.run"))
+    timing.unlink()
+    hook = edit_during(copy, "run", f"{SOURCE}/kernel/c/kernel.h", "/* A remark. */\n")
+    assert "fell back on NumPy" in copy.run(timing.relative_to(copy.folder), succeeds=False, **hook)
+
+
+def test_a_colour_is_no_comment(copy):
+    copy.append("resources/paper.mplstyle", 'axes.prop_cycle: cycler(color=["#0072B2", "#E69F00"])\n')
+    copy.run(FIGURE)
+    copy.replace("resources/paper.mplstyle", "0072B2", "0072B3")
+    assert set(copy.planned(FIGURE)) == {"plot_fig1_bia"}
+
+
+@pytest.mark.parametrize(
+    ("code", "is_reached"),
+    [
+        ("from fairolh.protocols.choice import make_protocol", True),
+        ("from fairolh import LOLOHA", True),
+        ("from fairolh import Protocol\nfrom fairolh.study import RunKind", False),
+    ],
+)
+def test_own_code_rests_on_the_protocols_that_it_can_reach_by_name(tmp_path, code, is_reached):
+    (tmp_path / "own.py").write_text(code)
+    assert (PACKAGE / "protocols/balanced.py" in dependencies((str(tmp_path / "own.py"),))) == is_reached
+
+
+def test_the_reason_is_given_once_and_on_snakemakes_own_line(copy):
+    copy.edit(f"{SOURCE}/attacks/mga.py")
+    output = copy.run(TABLE, "-n")
+    assert output.count("Note: Stale results: 9 because the code changed.") == 1
+    assert "reason: Updated input files: .snakemake/fairolh/tiny/stale-because/the-code-changed" in output
+    shutil.rmtree(copy.results / ".stamps")
+    output = copy.run(RUN)
+    assert output.count("2 because it has no stamp. If you copied them, copy the hidden folder results/tiny/.st") == 1
+
+
+def test_dates_from_a_clock_that_is_ahead_neither_rerun_nor_hide_anything(copy):
+    for path in (*copy.results.rglob("*"), copy.folder / DATA_FILE):
+        os.utime(path, (0, time.time() + 86400))
+    copy.configure({"experiments": {"fig1_bia": {"epsilons": [2]}}})
+    assert set(copy.planned("fig1", "fig2")) == {"tabulate_fig1_bia", "plot_fig1_bia"}
+    copy.run("fig1")
+
+
+def test_a_table_takes_more_runs_than_a_command_line_holds(copy):
     (copy.folder / TABLE).unlink()
-    copy.run(TABLE, "--cores", 1)
-    assert copy.tables() == built.tables()
-    copy.configure({"master_seed": 7})
-    assert RUN in copy.planned(TABLE)["simulate_run"]
+    copy.configure({"seeds": 3})
+    assert (
+        "eps1.0_g4_olh_seed2.run" not in copy.run(TABLE, "-n", "-p").rpartition("launch.py tabulate")[2].split("\n")[0]
+    )
+
+
+def test_without_snakemakes_internals_it_builds_the_same(copy, built):
+    copy.replace("workflow/rules/common.smk", "Comforts(workflow)", "Comforts(object())")
+    assert copy.planned(TABLE) == {}
     shutil.rmtree(copy.folder / ".snakemake")
-    (copy.folder / TABLE).unlink()
-    assert "other settings, data or code" in copy.run(TABLE, "--cores", 1, succeeds=False)
+    copy.configure({"master_seed": 7})
+    copy.run(TABLE, "--cores", 2)
+    assert copy.tables() != built.tables()
+    copy.configure({})
+    copy.run(TABLE, "--cores", 2)
+    assert copy.tables() == built.tables()

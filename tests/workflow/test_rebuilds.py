@@ -4,12 +4,10 @@ import sys
 
 import pytest
 
-from checkout import DATA_FILE, ROOT, Checkout, planned_runs
+from checkout import DATA_FILE, ROOT, SOURCE, Checkout, planned_runs
 from fairolh.kernel.build import find_compiler
 from fairolh.study.experiments.shared.catalogue import built_in_experiments
 from fairolh.study.tables.csv_files import read_table
-
-SOURCE = "workflow/src/fairolh"
 
 
 def test_nothing_reruns_after_nothing_or_a_touch(copy):
