@@ -1,11 +1,13 @@
+import re
 from functools import reduce
 
 import pytest
 
-from checkout import ROOT
+from checkout import ROOT, TINY
 from fairolh import FairOLHError
 from fairolh.study.build.demand import Demand, RunDemands
 from fairolh.study.build.plan import Plan
+from fairolh.study.build.steps import Steps
 from fairolh.study.config.grid import Point
 from fairolh.study.config.merge import DEFAULTS, load_config
 from fairolh.study.config.schema import config_schema, conform
@@ -130,3 +132,15 @@ def test_demand_grows_with_the_work_and_on_retry():
     assert searching.seconds > 20 * cheap.seconds
     assert large.megabytes > 50 * cheap.megabytes
     assert (Demand(100, 100).mem_mb(2), Demand(100, 100).runtime(2)) == (2 * Demand(100, 100).mem_mb(1), 4)
+
+
+def test_the_docs_show_the_rule_graph():
+    steps = Steps(Plan(load_config([TINY], {"datasets": {"adult": {"everywhere": True}}})))
+    pending, edges = [steps.report, *steps.joins.values()], set()
+    while pending:
+        step = pending.pop()
+        sources = {source.outputs[0]: source for source in map(steps.__getitem__, step.inputs)}.values()
+        edges |= {(source.job, step.job) for source in sources}
+        pending += sources
+    drawn = re.findall(r"^ {4}(\w+)\S* --> (\w+)", (ROOT / "docs/architecture.md").read_text(), re.MULTILINE)
+    assert set(drawn) == edges
