@@ -166,9 +166,9 @@ def test_dates_from_a_clock_that_is_ahead_neither_rerun_nor_hide_anything(copy):
 def test_a_table_takes_more_runs_than_a_command_line_holds(copy):
     (copy.folder / TABLE).unlink()
     copy.configure({"seeds": 3})
-    assert (
-        "eps1.0_g4_olh_seed2.run" not in copy.run(TABLE, "-n", "-p").rpartition("launch.py tabulate")[2].split("\n")[0]
-    )
+    (command,) = [line for line in copy.run(TABLE, "-n", "-p").splitlines() if " tabulate " in line]
+    built_in, _, program = command.rpartition(" | ")
+    assert ("printf" in built_in, "_seed2.run" in built_in, "seed2.run" in program) == (True, True, False)
 
 
 def test_without_snakemakes_internals_it_builds_the_same(copy, built):
