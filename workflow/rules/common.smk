@@ -1,4 +1,6 @@
 # Loads the config into a plan, and names what the rules share.
+#
+# In a rule, `{params.launch} NAME` runs fairolh/study/build/jobs/NAME.py. The ticket holds its settings and its key.
 
 import re
 import sys
@@ -41,8 +43,6 @@ if not wiring.module:
     config.update(plan.config)
 
 LOGS = f"{plan.folder}/logs"
-# `{JOB} NAME` runs fairolh/study/build/jobs/NAME.py. Its ticket holds its settings, and the key for its stamps.
-JOB = wiring.command
 
 
 def audited_inputs(output):

@@ -14,10 +14,11 @@ rule download_source:
     resources:
         **resources_for(steps.rule_outputs["download_source"]),
     params:
+        launch=wiring.launch,
         ticket=wiring.ticket,
         inputs=wiring.files,
     shell:
-        "{JOB} download {params.ticket:q} {log:q} {output:q} -- {params.inputs:q}"
+        "{params.launch:q} download {params.ticket:q} {log:q} {output:q} -- {params.inputs:q}"
 
 
 rule prepare_dataset:
@@ -38,7 +39,8 @@ rule prepare_dataset:
     resources:
         **resources_for(plan.dataset_file("{dataset}")),
     params:
+        launch=wiring.launch,
         ticket=wiring.ticket,
         inputs=wiring.files,
     shell:
-        "{JOB} prepare {params.ticket:q} {log:q} {output:q} -- {params.inputs:q}"
+        "{params.launch:q} prepare {params.ticket:q} {log:q} {output:q} -- {params.inputs:q}"

@@ -19,11 +19,12 @@ for experiment, step in steps.exhibits.items():
             resources:
                 **resources_for(step.outputs[0]),
             params:
+                launch=wiring.launch,
                 ticket=wiring.ticket,
                 inputs=wiring.files,
                 caption=caption_of(experiment),
             shell:
-                "{JOB} plot {params.ticket:q} {log:q} {output:q} -- {params.inputs:q}"
+                "{params.launch:q} plot {params.ticket:q} {log:q} {output:q} -- {params.inputs:q}"
 
     else:
 
@@ -44,8 +45,9 @@ for experiment, step in steps.exhibits.items():
             resources:
                 **resources_for(step.outputs[0]),
             params:
+                launch=wiring.launch,
                 ticket=wiring.ticket,
                 inputs=wiring.files,
                 caption=caption_of(experiment),
             shell:
-                "{JOB} typeset {params.ticket:q} {log:q} {output:q} -- {params.inputs:q}"
+                "{params.launch:q} typeset {params.ticket:q} {log:q} {output:q} -- {params.inputs:q}"

@@ -12,7 +12,8 @@ rule write_report:
     resources:
         **resources_for(steps.report.outputs[0]),
     params:
+        launch=wiring.launch,
         ticket=wiring.ticket,
         inputs=wiring.files,
     shell:
-        "{JOB} report {params.ticket:q} {log:q} {output:q} -- {params.inputs:q}"
+        "{params.launch:q} report {params.ticket:q} {log:q} {output:q} -- {params.inputs:q}"

@@ -23,7 +23,8 @@ for kind in plan.run_kinds.values():
         resources:
             **run_resources(kind),
         params:
+            launch=wiring.launch,
             ticket=wiring.ticket,
             inputs=wiring.files,
         shell:
-            "{JOB} run {params.ticket:q} {log:q} {output:q} -- {params.inputs:q}"
+            "{params.launch:q} run {params.ticket:q} {log:q} {output:q} -- {params.inputs:q}"

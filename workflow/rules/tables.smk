@@ -17,11 +17,12 @@ for experiment, step in steps.tables.items():
         resources:
             **resources_for(step.outputs[0]),
         params:
+            launch=wiring.launch,
             ticket=wiring.ticket,
             inputs=wiring.files,
         shell:
             # Through a pipe, since there can be more runs than a command line holds.
-            r"printf '%s\0' {params.inputs:q} | {JOB} tabulate {params.ticket:q} {log:q} {output:q}"
+            r"printf '%s\0' {params.inputs:q} | {params.launch:q} tabulate {params.ticket:q} {log:q} {output:q}"
 
 
 for joined, step in steps.joins.items():
@@ -42,10 +43,11 @@ for joined, step in steps.joins.items():
         resources:
             **resources_for(step.outputs[0]),
         params:
+            launch=wiring.launch,
             ticket=wiring.ticket,
             inputs=wiring.files,
         shell:
-            "{JOB} join {params.ticket:q} {log:q} {output:q} -- {params.inputs:q}"
+            "{params.launch:q} join {params.ticket:q} {log:q} {output:q} -- {params.inputs:q}"
 
 
 rule describe_datasets:
@@ -63,10 +65,11 @@ rule describe_datasets:
     resources:
         **resources_for(steps.description.outputs[0]),
     params:
+        launch=wiring.launch,
         ticket=wiring.ticket,
         inputs=wiring.files,
     shell:
-        "{JOB} describe {params.ticket:q} {log:q} {output:q} -- {params.inputs:q}"
+        "{params.launch:q} describe {params.ticket:q} {log:q} {output:q} -- {params.inputs:q}"
 
 
 rule judge_claims:
@@ -83,10 +86,11 @@ rule judge_claims:
     resources:
         **resources_for(steps.scorecard.outputs[0]),
     params:
+        launch=wiring.launch,
         ticket=wiring.ticket,
         inputs=wiring.files,
     shell:
-        "{JOB} judge {params.ticket:q} {log:q} {output:q} -- {params.inputs:q}"
+        "{params.launch:q} judge {params.ticket:q} {log:q} {output:q} -- {params.inputs:q}"
 
 
 rule verify:
@@ -99,7 +103,8 @@ rule verify:
     conda:
         "../envs/fairolh.yaml"
     params:
+        launch=wiring.launch,
         ticket=wiring.ticket,
         inputs=wiring.files,
     shell:
-        "{JOB} verify {params.ticket:q} {log:q} {output:q} -- {params.inputs:q}"
+        "{params.launch:q} verify {params.ticket:q} {log:q} {output:q} -- {params.inputs:q}"

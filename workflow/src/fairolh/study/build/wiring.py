@@ -1,7 +1,6 @@
 """What the rules ask for: each job's inputs, ticket and resources."""
 
 import os
-import shlex
 import sys
 import warnings
 from collections.abc import Callable, Sequence
@@ -51,9 +50,6 @@ class Wiring:
         if not comforts.is_inside_a_job:
             self.plan.check(files_must_exist=not module)
         self.steps = Steps(self.plan, self._mirrors())
-        self.command = shlex.join(
-            ["python" if comforts.deploys_software else sys.executable, "-S", "-P", str(LAUNCHER)]
-        )
         self._run_demands = RunDemands(self.plan, self._values)
 
     def locate(self, outputs: dict[str, str]) -> None:
@@ -102,6 +98,10 @@ class Wiring:
         if len(given) < len(needed) or any(map(is_batch, given)):
             return list(map(self.places.on_disk, needed))
         return given
+
+    def launch(self, wildcards: Any, output: Sequence[str]) -> list[str]:
+        """It takes `output` so that Snakemake does not count another Python as a changed param."""
+        return ["python" if self.comforts.deploys_software else sys.executable, "-S", "-P", str(LAUNCHER)]
 
     def ticket(self, wildcards: Any, input: Sequence[str], output: Sequence[str]) -> str:
         if output and is_batch(output[0]):
