@@ -20,7 +20,8 @@ BACKEND = "from fairolh.kernel.backend import backend_name; import fairolh; prin
 
 def run(*command, cwd=None, **environment):
     options = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
-    result = subprocess.run(list(map(str, command)), cwd=cwd, env=os.environ | environment, **options)
+    inherited = {key: value for key, value in os.environ.items() if key != "PYTHONPATH"}  # It may name the checkout.
+    result = subprocess.run(list(map(str, command)), cwd=cwd, env=inherited | environment, **options)
     assert result.returncode == 0, result.stdout[-5000:]
     return result.stdout
 
