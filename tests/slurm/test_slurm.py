@@ -88,7 +88,8 @@ def test_a_cluster_makes_only_what_is_left_stale_or_forced(tmp_path):
     (tmp_path / "hang").mkdir()
     (tmp_path / "hang/sitecustomize.py").write_text(HANG_AFTER_A_RUN)
     environment = os.environ | {"PYTHONPATH": str(tmp_path / "hang")}
-    with subprocess.Popen(checkout.command(*arguments), cwd=tmp_path, env=environment) as cancelled:
+    command = ["env", "--default-signal=INT", *checkout.command(*arguments)]  # A background shell ignores it.
+    with subprocess.Popen(command, cwd=tmp_path, env=environment) as cancelled:
         while not (tmp_path / "hanging").exists():
             assert cancelled.poll() is None
             time.sleep(0.2)
