@@ -23,6 +23,7 @@ docs: paper
 	cp results/paper/findings.md docs/
 	cp results/paper/figures/*.png results/paper/figures/idea.svg docs/figures/
 	$(BIN)/python -m fairolh.study.build.reference results/paper/tables resources/reference
+	$(BIN)/python docs/reference.py
 
 test: kernel
 	$(BIN)/pytest -n auto --dist worksteal $(ARGS)

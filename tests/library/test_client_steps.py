@@ -1,5 +1,6 @@
 """A one-user client runs the same instructions whatever its value and noise are, and gives what a batch gives."""
 
+import gc
 import sys
 
 import numpy as np
@@ -40,6 +41,7 @@ def steps(function, *arguments, **keywords):
             taken.append(callee.__name__)
 
     tracer, profiler = sys.gettrace(), sys.getprofile()
+    gc.disable()  # Other tests leave callbacks on the collector, which would enter the trace.
     sys.settrace(trace)
     sys.setprofile(profile)
     try:
@@ -47,6 +49,7 @@ def steps(function, *arguments, **keywords):
     finally:
         sys.setprofile(profiler)
         sys.settrace(tracer)
+        gc.enable()
     return tuple(taken)
 
 

@@ -18,7 +18,7 @@ KERNEL_TESTS = [
     TESTS / "library/test_kernel.py",
     TESTS / "library/test_cyclic.py::test_patterns_match_their_definition",
     TESTS / "library/test_cyclic.py::test_streaming_merging_and_rejecting",
-    TESTS / "files/test_round_trips.py::test_the_shortcut_for_long_files_changes_nothing",
+    TESTS / "reading/test_round_trips.py::test_the_shortcut_for_long_files_changes_nothing",
     TESTS / "library/test_labels_and_intervals.py::test_every_length_of_number_is_written_as_python_writes_it",
 ]
 
