@@ -45,6 +45,8 @@ class TextFile:
         sheet: The sheet of a workbook, or the member of a zip archive.
         header: Whether it has one, if the user has said so.
         expected: The texts that its cells should be, which can tell its code page.
+        quoting: Whether quotes enclose cells, if the user has said so.
+        skip_first, skip_last: How many rows to leave out below the header, and at the end.
     """
 
     path: str | Path
@@ -53,6 +55,9 @@ class TextFile:
     header: bool | None = None
     delimiter: str | None = None
     expected: Container[str] | None = None
+    quoting: bool | None = None
+    skip_first: int = 0
+    skip_last: int = 0
     _foreign_sample: str = field(default="", init=False, repr=False)
     _guessed: str = field(default="", init=False, repr=False)
     _candidates: Candidates = field(default_factory=Candidates, init=False, repr=False)
