@@ -70,6 +70,24 @@ def read_coded(
             yield from map(picker.coded, group) if are_blocks else _in_batches(picker.rows(group))
 
 
+def read_coded_columns(
+    file: TextFile, columns: Sequence[str], dropped: Counter[str], missing: Collection[str] = ()
+) -> Iterator[list[Coded]]:
+    """Batches of aligned columns. With no columns, the one column is each line's value."""
+    if len(columns) < 2:
+        yield from ([batch] for batch in read_coded(file, columns[0] if columns else None, dropped, missing))
+        return
+    rows = read_columns(file, columns, dropped, missing)
+    while batch := list(islice(rows, ROWS_PER_BATCH)):
+        for_each = (_in_batches((line, [cells[at]]) for line, cells in batch) for at in range(len(columns)))
+        yield list(map(next, for_each))
+
+
+def describe_account(file: TextFile, kept: int, dropped: dict[str, int], became: str = "users") -> str:
+    """What became of a file that was read to its end, of which `kept` rows were used. It has no full stop."""
+    return f"{file.name}: {kept:,} rows became {became}" + (f"; {describe_dropped(dropped)}" if dropped else "")
+
+
 def describe_dropped(dropped: dict[str, int]) -> str:
     total = sum(dropped.values())
     reasons = ", ".join(f"{count:,} {reason}" for reason, count in dropped.items() if count)
