@@ -1,4 +1,6 @@
-"""What every format is parsed into: records of text cells."""
+"""What every format is parsed into: records of text cells, or batches of columns."""
+
+from __future__ import annotations
 
 import datetime
 import re
@@ -6,9 +8,18 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 from itertools import chain, islice
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+    from fairolh.arrays import Counts
 
 HEAD_RECORDS = 200
+UNREAD = "…"
+"""Stands for a cell that was not asked for, and may hold something."""
 # Not 1.000, which may be a thousand.
 AS_A_FLOAT = re.compile(r"[+-]?\d{1,15}([.,](0{1,2}|0{4,20})|(\.\d{1,20})?[eE][+-]?\d{1,2})", re.ASCII)
 
@@ -55,6 +66,69 @@ class Cells(Table):
 
     def records(self, dialect: Dialect, wanted: Sequence[int] | None = None) -> Iterator[Record]:
         return chain(self._head, self._rest)
+
+
+class Distinct(NamedTuple):
+    """Rows of one column. Row i holds texts[codes[i]]. The texts are not trimmed, and some may be in no row."""
+
+    texts: list[str]
+    codes: Counts
+
+    @classmethod
+    def of(cls, cells: Sequence[str]) -> Distinct:
+        codes = {text: code for code, text in enumerate(dict.fromkeys(cells))}
+        return cls(list(codes), np.fromiter(map(codes.__getitem__, cells), np.int64, len(cells)))
+
+
+class Batch(ABC):
+    """Consecutive rows of the columns that were asked for. Row i, from 0, is on line `first_line` + i."""
+
+    first_line: int
+    size: int
+    width: int = 0
+    """The most cells in a row, where a row can be longer than the header."""
+
+    @abstractmethod
+    def distinct(self, position: int) -> Distinct: ...
+
+    @abstractmethod
+    def cells(self, row: int) -> list[str]:
+        """One whole row, slowly. Cells that were not asked for may be `UNREAD`."""
+
+    def whole_numbers(self, position: int) -> NDArray[np.uint64] | None:
+        """The column, if it is stored as integers and none is absent or negative. Else its texts must be read."""
+        return None
+
+    def are_blank(self, rows: Counts) -> NDArray[np.bool_]:
+        """Which of these rows, whose wanted cells are empty, have nothing in their other cells either."""
+        return np.array([not "".join(self.cells(row)).strip() for row in rows.tolist()], np.bool_)
+
+    def records(self, positions: Sequence[int], width: int) -> Iterator[Record]:
+        """The rows one by one, with `UNREAD` outside `positions` unless the row is blank."""
+        columns = [map(texts.__getitem__, codes.tolist()) for texts, codes in map(self.distinct, positions)]
+        for row, texts in enumerate(zip(*columns, strict=True)):
+            cells = [UNREAD] * width if "".join(texts).strip() else self.cells(row)
+            for position, text in zip(positions, texts, strict=True):
+                cells[position] = text
+            yield Record(self.first_line + row, cells)
+
+
+class Columnar(Table):
+    """A format that is read a batch of columns at a time. A workbook is one too, and its `names` are None."""
+
+    @abstractmethod
+    def batches(self, positions: Sequence[int]) -> Iterator[Batch]:
+        """Every record but that of the `names`, a bounded number at a time. No batch is empty."""
+
+    def head(self, dialect: Dialect) -> list[Record]:
+        return [Record(0, self.names or [])]
+
+    def records(self, dialect: Dialect, wanted: Sequence[int] | None = None) -> Iterator[Record]:
+        names = self.names or []
+        yield Record(0, names)
+        positions = range(len(names)) if wanted is None else wanted
+        for batch in self.batches(positions):
+            yield from batch.records(positions, len(names))
 
 
 def cell_text(value: object) -> str:

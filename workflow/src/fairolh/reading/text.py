@@ -11,6 +11,7 @@ from pathlib import Path
 
 from fairolh.errors import AssumptionWarning, FairOLHError
 from fairolh.reading.code_pages import UNDECODED, Candidates, count_lines, decoded, guess_code_page, is_utf8
+from fairolh.reading.other_formats import refuse_other_formats
 from fairolh.reading.unpacking import Source, display_name, open_unpacked
 
 MAX_LINE_LENGTH = 1 << 20
@@ -21,14 +22,6 @@ MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
-}
-OTHER_FORMATS = {
-    b"\xd0\xcf\x11\xe0": "an old or encrypted Excel workbook",
-    b"\xfd7zXZ\0": "an xz archive",
-    b"(\xb5/\xfd": "a Zstandard archive",
-    b"BZh91AY": "a bzip2 archive",
-    b"%PDF-": "a PDF document",
-    b"ARROW1\0": "an Arrow file",
 }
 PADDING = re.compile(r"\A[\s\ufeff\u200b\x1a]+|(?<![\s\ufeff\u200b\x1a])[\s\ufeff\u200b\x1a]+\Z")
 NAME_THE_ENCODING = "name its code page with --encoding, or `encoding:` for a dataset"
@@ -79,6 +72,7 @@ class TextFile:
 
     def decode(self, source: Source) -> Iterator[str]:
         """`blocks`, of a source that is open. The first block with more than ASCII in it shows whether it is UTF-8."""
+        refuse_other_formats(self.name, source.head)
         encoding = self._marked_encoding(source.head)
         utf8: bool | None = True if encoding else None
         for block in self._split(source, encoding or "utf-8"):
@@ -158,9 +152,6 @@ class TextFile:
 
     def _marked_encoding(self, head: bytes) -> str | None:
         """None if it may be UTF-8 or a code page. One --encoding covers a command's files, so it yields to UTF-8."""
-        for magic, kind in OTHER_FORMATS.items():
-            if head.startswith(magic):
-                raise FairOLHError(f"{self.name} is {kind}. Give text, gzip, zip, xlsx or Parquet.")
         for mark, encoding in MARKS.items():
             if head.startswith(mark):
                 return encoding

@@ -1,0 +1,78 @@
+"""Turns pyarrow's columns into texts and codes."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pyarrow
+
+from fairolh.reading.table import UNREAD, Batch, Distinct, cell_text
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+    from fairolh.arrays import Counts
+
+
+class ArrowBatch(Batch):
+    """`columns` holds those of a table's `count` columns that were asked for, by position."""
+
+    def __init__(self, first_line: int, columns: dict[int, Any], count: int) -> None:
+        self.first_line, self.size = first_line, len(next(iter(columns.values())))
+        self._columns, self._count = columns, count
+
+    def distinct(self, position: int) -> Distinct:
+        column = self._columns[position]
+        if pyarrow.types.is_null(column.type):
+            return Distinct([""], np.zeros(self.size, np.int64))
+        if isinstance(column.type, pyarrow.BaseExtensionType) or pyarrow.types.is_float16(column.type):
+            return Distinct.of(_texts(column))
+        if not pyarrow.types.is_dictionary(column.type):
+            column = column.dictionary_encode()
+        values, codes = column.dictionary, _numbers(column.indices).astype(np.int64)
+        if column.null_count:
+            codes[~_are_present(column)] = len(values)
+        return Distinct([*_texts(values), ""], codes)
+
+    def whole_numbers(self, position: int) -> NDArray[np.uint64] | None:
+        column = self._columns[position]
+        if not pyarrow.types.is_integer(column.type) or column.null_count:
+            return None
+        numbers = _numbers(column)
+        return numbers.astype(np.uint64) if numbers.min() >= 0 else None
+
+    def cells(self, row: int) -> list[str]:
+        columns = map(self._columns.get, range(self._count))
+        return [UNREAD if column is None else _texts(column.slice(row, 1))[0] for column in columns]
+
+    def are_blank(self, rows: Counts) -> NDArray[np.bool_]:
+        return np.full(len(rows), len(self._columns) == self._count)
+
+
+def _numbers(column: Any) -> NDArray[Any]:
+    """A column of integers as it lies in memory. `to_numpy` would import pandas, which takes longer than reading."""
+    kind = "i" if pyarrow.types.is_signed_integer(column.type) else "u"
+    numbers = np.frombuffer(column.buffers()[1], f"{kind}{column.type.byte_width}", column.offset + len(column))
+    return numbers[column.offset :]
+
+
+def _are_present(column: Any) -> NDArray[np.bool_]:
+    bits = np.unpackbits(np.frombuffer(column.buffers()[0], np.uint8), bitorder="little")
+    return bits[column.offset : column.offset + len(column)].view(np.bool_)
+
+
+def _texts(column: Any) -> list[str]:
+    if pyarrow.types.is_float32(column.type) or pyarrow.types.is_float16(column.type):
+        # The fewest digits that name the short float: 0.1, not 0.10000000149011612.
+        short = np.dtype(f"f{column.type.byte_width}").type
+        return ["" if value is None else cell_text(float(str(short(value)))) for value in column.to_pylist()]
+    try:
+        return list(map(cell_text, column.to_pylist()))
+    except UnicodeDecodeError:
+        return list(map(cell_text, column.cast(pyarrow.large_binary()).to_pylist()))
+    except (OverflowError, ValueError):
+        if len(column) > 1:
+            return [_texts(column.slice(row, 1))[0] for row in range(len(column))]
+        # Python has no dates past the year 9999.
+        return [column.cast(pyarrow.string())[0].as_py()]
