@@ -60,6 +60,7 @@ class AsModule(Checkout):
     def target(self, result):
         """Each time the checkpoint must run first, so that our jobs are found only behind it."""
         (self.folder / "decided").unlink(missing_ok=True)
+        shutil.rmtree(self.folder / "delivered", ignore_errors=True)
         return f"delivered/{result}"
 
     def command(self, *arguments):

@@ -47,8 +47,8 @@ def test_one_figure_of_the_paper_from_nothing(fresh):
     [
         ({"experiments": {"fig1_bia": {"epsilons": [1, 2, 0.7]}}}, "eps0.7_", 4),
         ({"experiments": {"fig4_bia_folh": {"rhos": [1, 1.05, 1.2]}}}, "rho1.2_", 4),
-        ({"seeds": 3}, "seed2", 36),
-        ({"datasets": {"flat": {"kind": "uniform", "users": 500, "domain_size": 32}}}, "/flat/", 34),
+        ({"seeds": 3}, "seed2", 38),
+        ({"datasets": {"flat": {"kind": "uniform", "users": 500, "domain_size": 32}}}, "/flat/", 36),
     ],
     ids=["epsilon", "rho", "seed", "dataset"],
 )
@@ -117,7 +117,7 @@ def test_an_experiments_edit_rebuilds_its_table_and_figure_and_simulates_nothing
 
 @pytest.mark.skipif(not find_compiler(), reason="needs a C compiler")
 def test_a_kernel_edit_reruns_everything_on_the_rebuilt_kernel(copy):
-    before, header = copy.runs(), copy.folder / SOURCE / "hashing/c/kernel.h"
+    before, header = copy.runs(), copy.folder / SOURCE / "kernel/c/kernel.h"
     header.write_text(header.read_text().replace("0x165667B1u", "0x165667B3u"))
     assert planned_runs(copy.planned()) == set(before)
     run = "results/tiny/runs/bell/eps1.0_g4_olh_seed0.run"

@@ -18,8 +18,11 @@ class Hooks:
     def __init__(self, reruns: Reruns, comforts: Comforts, logger: Any) -> None:
         self.reruns, self.comforts, self.logger = reruns, comforts, logger
         self._session: Session | None = None
-        if not comforts.is_inside_a_job:
-            atexit.register(self._say_what_is_stale)  # In case there is no `start`.
+        if comforts.is_inside_a_job:
+            return
+        atexit.register(self._say_what_is_stale)  # In case there is no `start`.
+        if os.access(PACKAGE, os.W_OK):
+            compileall.compile_dir(PACKAGE, quiet=2)  # Or, under PYTHONDONTWRITEBYTECODE, every job would compile it.
 
     def start(self) -> None:
         self._session = Session(self.reruns.audit.stamps.home)
@@ -27,8 +30,6 @@ class Hooks:
         self._terminal = QuietTerminal(self._session.is_explained)
         self.comforts.filter_terminal(self.logger, self._terminal)
         self.comforts.stop_rate_limiter()
-        if os.access(PACKAGE, os.W_OK):
-            compileall.compile_dir(PACKAGE, quiet=2)  # Or, under PYTHONDONTWRITEBYTECODE, every job would compile it.
         # Only on Linux is it safe to fork once NumPy is loaded.
         can_fork = sys.platform == "linux" and self.comforts.runs_locally and not self.comforts.deploys_software
         if can_fork and self.comforts.job_count() >= FEWEST_JOBS_TO_FORK:

@@ -131,7 +131,7 @@ class Wiring:
     def _as_inputs(self, paths: list[str]) -> list[Input]:
         """Snakemake takes no input with a brace in its name or a date to come. Its checksum counts all the same."""
         own = self.plan.own_files
-        refused = {path for path in own if {"{", "}"} & set(path) or is_in_the_future(path)} if own & {*paths} else ()
+        refused = {path for path in own.intersection(paths) if "{" in path or "}" in path or is_in_the_future(path)}
         return [Input(path, is_local=path in own) for path in paths if path not in refused]
 
     def _ticket(self, step: Step) -> Ticket:
