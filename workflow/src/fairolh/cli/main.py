@@ -8,6 +8,7 @@ from collections.abc import Sequence
 
 from fairolh import __version__
 from fairolh.cli import tell
+from fairolh.cli.repeated_options import Parser
 from fairolh.errors import AssumptionWarning, FairOLHError, describe_os_error
 from fairolh.machine import keep_freed_memory
 
@@ -18,7 +19,7 @@ PACKAGES = {"yaml": "pyyaml", "charset_normalizer": "charset-normalizer"}
 def build_parser() -> argparse.ArgumentParser:
     from fairolh.cli import advise, estimate, privatize, reproduce
 
-    parser = argparse.ArgumentParser(
+    parser = Parser(
         prog="fairolh",
         description="Fair local hashing for local differential privacy, and the reproduction of its paper.",
     )

@@ -1,24 +1,21 @@
 """fairolh privatize"""
 
 import argparse
-from collections import Counter
 from itertools import count
 from pathlib import Path
-
-import numpy as np
 
 from fairolh.advice import one_line_advice
 from fairolh.cli import shared, tell
 from fairolh.cli.bar import Bar
 from fairolh.cli.numbers import whole
+from fairolh.cli.repeated_options import OnlyOnce, Switch
+from fairolh.cli.values import held_values
 from fairolh.errors import FairOLHError
-from fairolh.exchange.domain import Domain, ValueLookup
 from fairolh.exchange.output import csv_output
 from fairolh.exchange.report_file import write_header, write_rows
 from fairolh.exchange.report_reader import holds_reports
 from fairolh.protocols.olh import OLH
 from fairolh.randomness import Randomness
-from fairolh.reading.tabular import describe_dropped, read_coded
 from fairolh.reading.text import TextFile, check_delimiter
 
 USERS_PER_BATCH = 1 << 14
@@ -33,15 +30,22 @@ def add_commands(add_command: shared.AddCommand) -> None:
         epilog="example: fairolh privatize people.csv --column job --domain jobs.txt --epsilon 2 -o reports.csv",
     )
     parser.add_argument(
-        "file", metavar="FILE", help="text, JSON Lines, xlsx or Parquet, also in gzip or zip; - for standard input"
+        "file",
+        metavar="FILE",
+        help="text, JSON, a workbook or Parquet, also packed, or a folder of parts; - for standard input",
     )
-    parser.add_argument("--column", metavar="NAME", help="the column to read (default: one value a line, no header)")
+    parser.add_argument(
+        "--column", action=OnlyOnce, metavar="NAME", help="the column to read (default: one value a line, no header)"
+    )
     parser.add_argument(
         "--header",
-        action=argparse.BooleanOptionalAction,
+        action=Switch,
         help="whether there is a header row; with none, --column is a position from 1 (default: found, or an error)",
     )
     parser.add_argument("--delimiter", metavar="C", help="what stands between cells (default: found)")
+    parser.add_argument("--quoting", action=Switch, help="whether quotes enclose cells (default: found, or an error)")
+    parser.add_argument("--skip-first", type=whole, default=0, metavar="N", help="rows to leave out below the header")
+    parser.add_argument("--skip-last", type=whole, default=0, metavar="N", help="rows to leave out at the end")
     parser.add_argument(
         "--missing", action="extend", nargs="+", default=[], metavar="TEXT", help="cells that mean no value, such as ?"
     )
@@ -70,42 +74,38 @@ def run(arguments: argparse.Namespace) -> None:
             raise FairOLHError(f"--seed must be 0 or more, not {arguments.seed}.")
         tell("Warning: with --seed these reports are not private. Whoever guesses the seed can undo the noise.")
     protocol, randomness = collection.protocol, Randomness.of(arguments.seed)
-    dropped: Counter[str] = Counter()
-    # Every row is checked before the first report is written.
-    values = _read(arguments, domain, dropped)
     seeds_each = 1 + protocol.rough_draws * protocol.checks_seeds
-    with csv_output(arguments.output) as stream, Bar("Privatizing", "users", len(values)) as bar:
-        write_header(stream, collection, len(values), seeded=arguments.seed is not None)
-        for start in range(0, len(values), USERS_PER_BATCH):
-            batch = values[start : start + USERS_PER_BATCH]
+    # Every row is checked before the first report is written.
+    with (
+        held_values(_input(arguments), arguments.column, arguments.missing, domain) as values,
+        csv_output(arguments.output) as stream,
+        Bar("Privatizing", "users", values.total) as bar,
+    ):
+        write_header(stream, collection, values.total, seeded=arguments.seed is not None)
+        for batch in values.batches(USERS_PER_BATCH):
             with bar.hashing(len(batch), seeds_each):
                 write_rows(stream, protocol.privatize(batch, randomness))
         kept = _keep_earlier_reports(arguments.output)
-    left_out = f"; {describe_dropped(dropped)}" if dropped else ""
-    tell(f"{kept}Wrote {len(values):,} reports for {protocol}{left_out}.")
+    tell(f"{values.account}.")
+    tell(f"{kept}Wrote {values.total:,} reports for {protocol}.")
     if shared.chosen_protocol(arguments) is None and isinstance(protocol, OLH):
         tell(one_line_advice(protocol))
 
 
-def _read(arguments: argparse.Namespace, domain: Domain, dropped: Counter[str]) -> np.ndarray:
-    lookup = ValueLookup(domain)
-    delimiter = arguments.delimiter and check_delimiter(arguments.delimiter)
-    expected = {*lookup.values, *arguments.missing} if arguments.missing else lookup.values
-    file = TextFile(arguments.file, arguments.encoding, arguments.sheet, arguments.header, delimiter, expected)
-    batches = []
-    with Bar("Reading", "rows") as bar:
-        for labels, lines, codes in read_coded(file, arguments.column, dropped, arguments.missing):
-            values = []
-            for label, line in zip(labels, lines, strict=True):
-                try:
-                    values.append(lookup(label))
-                except FairOLHError as error:
-                    raise file.error(line, str(error)) from None
-            batches.append(np.array(values, np.min_scalar_type(domain.size)).take(codes))
-            bar.advance(len(codes))
-    if not sum(map(len, batches)):
-        raise FairOLHError(f"{file.name} has no values to privatize. Check the file and --column.")
-    return np.concatenate(batches)
+def _input(arguments: argparse.Namespace) -> TextFile:
+    for flag, rows in (("--skip-first", arguments.skip_first), ("--skip-last", arguments.skip_last)):
+        if rows < 0:
+            raise FairOLHError(f"{flag} must be 0 or more, not {rows}.")
+    return TextFile(
+        arguments.file,
+        encoding=arguments.encoding,
+        sheet=arguments.sheet,
+        header=arguments.header,
+        delimiter=arguments.delimiter and check_delimiter(arguments.delimiter),
+        quoting=arguments.quoting,
+        skip_first=arguments.skip_first,
+        skip_last=arguments.skip_last,
+    )
 
 
 def _keep_earlier_reports(output: str) -> str:

@@ -74,7 +74,7 @@ def add_file_options(parser: argparse.ArgumentParser) -> None:
 
 def chosen_domain(arguments: argparse.Namespace) -> Domain | None:
     if arguments.domain:
-        return read_domain(TextFile(arguments.domain, arguments.encoding))
+        return read_domain(TextFile(arguments.domain, arguments.encoding, quoting=getattr(arguments, "quoting", None)))
     return None if arguments.domain_size is None else Domain(arguments.domain_size)
 
 
@@ -112,6 +112,8 @@ def check_paths(inputs: Iterable[str | None], outputs: Iterable[str | None]) -> 
         file = Path(path)
         if is_output and not file.absolute().parent.is_dir():
             raise FairOLHError(f"There is no folder {file.parent} to write {file.name} in. Create it first.")
+        if is_output and not seen.isdisjoint(file.resolve().parents):
+            raise FairOLHError(f"{path} is in a folder that is read, and would pass for a part. Write it elsewhere.")
         identity = _identity(path)
         if identity in seen:
             cure = "Write to another file." if is_output else "Give each input once."

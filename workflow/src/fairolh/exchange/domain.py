@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from difflib import get_close_matches
+from pathlib import Path
 from typing import NamedTuple
 
 from fairolh.checks import MAX_DOMAIN_SIZE
@@ -15,6 +16,7 @@ from fairolh.reading.text import TextFile
 WHOLE_NUMBER = re.compile(r"\+?([0-9]{1,20})(?:[.,]0{1,2})?")
 ANSWERS = {"none", "no", "never", "zero", "nil", "other", "unknown", "missing", "refused", "na", "n/a", "nan", "null"}
 """Words that are labels, though numbers follow them."""
+TITLES = {"label", "labels", "value", "values", "category", "categories", "domain", "name", "names"}
 
 
 class Domain(NamedTuple):
@@ -41,9 +43,20 @@ def read_domain(file: TextFile) -> Domain:
         file.assume(f"{first!r} stands above numbers, and was taken for a title. If it is a label, move it down.")
         return Domain(len(rest), tuple(rest))
     set_apart = lines[rest[0]] > lines[first] + 1 and lines[rest[-1]] - lines[rest[0]] == len(rest) - 1
-    if above_numbers or set_apart:
+    if above_numbers or set_apart or _reads_like_a_title(first, rest, file):
         file.assume(f"{first!r} was taken for a label. If it is a title, remove it.")
     return Domain(len(lines), tuple(lines))
+
+
+def _reads_like_a_title(first: str, rest: list[str], file: TextFile) -> bool:
+    """Such as "job" in jobs.txt. But yes-no.txt is named after its labels."""
+    stem = Path(file.name).name.partition(".")[0]
+    words = set(re.findall(r"[^\W_]+", stem.casefold()))
+    if any(label.casefold() in words for label in rest):
+        return False
+    title = first.casefold()
+    forms = {title, f"{title}s", f"{title}es", f"{title.removesuffix('y')}ies"}
+    return title in TITLES or title.endswith(":") or (len(title) > 2 and not forms.isdisjoint(words))
 
 
 class ValueLookup:

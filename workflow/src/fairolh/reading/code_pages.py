@@ -1,5 +1,6 @@
 """Reads text that is not UTF-8, and says which code page it took."""
 
+import codecs
 import re
 from collections.abc import Container
 
@@ -10,15 +11,23 @@ CODE_PAGES = (
     *("cp1252", "cp1250", "cp1254", "cp1251", "cp1253", "cp1255", "cp1256", "cp1257", "iso8859_2", "koi8_r"),
     *("mac_roman", "cp850", "cp437", "cp874", "cp932", "gb18030", "cp949", "cp950"),
 )
+SEVERAL_BYTES = {"cp932", "shift_jis", "euc_jp", "gb2312", "gbk", "gb18030", "cp949", "euc_kr", "cp950", "big5"}
+"""Code pages in which a whole word may happen to be valid UTF-8."""
 USUAL = CODE_PAGES[0]
 TOLERATED_MESS = 0.1
 """A few words cannot tell Latin code pages apart, so the usual one is kept unless another reads clearly better."""
 
 
-def is_utf8(text: str) -> bool:
+def is_utf8(text: str, named: str | None = None) -> bool:
     """Of text decoded with marks for bad bytes. A code page seldom forms UTF-8, and damage seldom prevails."""
     bad = len(UNDECODED.findall(text))
+    if bad and named and has_several_bytes(named) and not UNDECODED.search(decoded(text, named)):
+        return False
     return not bad or len(text) - len(text.encode("ascii", "ignore")) > 2 * bad
+
+
+def has_several_bytes(code_page: str) -> bool:
+    return codecs.lookup(code_page).name in SEVERAL_BYTES
 
 
 def as_bytes(text: str) -> bytes:

@@ -9,10 +9,14 @@ from itertools import chain, islice
 from typing import Protocol, TypeVar
 
 from fairolh.errors import FairOLHError
+from fairolh.reading.quoting import NO_QUOTING, QuoteJudge
 from fairolh.reading.table import HEAD_RECORDS, Dialect, Record, Table
-from fairolh.reading.text import MAX_LINE_LENGTH, TextFile
+from fairolh.reading.text import MAX_LINE_LENGTH, Tally, TextFile
 
 DELIMITERS = ",;\t|"
+DOUBLE_COLON = "::"
+UNIT_SEPARATOR = "\x1f"
+"""Stands in for the double colon, since parsers take one character."""
 
 
 class WholeBlock(Protocol):
@@ -40,20 +44,26 @@ class DelimitedText(Table):
     def blocks(self) -> Iterator[str]:
         return chain(self._first, self._rest)
 
+    def as_told(self, dialect: Dialect) -> Dialect:
+        """With no quote, if the user has turned quoting off."""
+        return dialect._replace(quote="", escape=None) if self.file.quoting is False else dialect
+
     def head(self, dialect: Dialect) -> list[Record]:
         records: list[Record] = []
+        parser = _Parser(self.file, iter(self._first), self.as_told(dialect), None, Tally())
         with suppress(FairOLHError):  # The head may end inside a cell, and the dialect may be the wrong one.
-            records.extend(islice(_parse(self.file, iter(self._first), dialect, lambda *_: None), HEAD_RECORDS))
+            records.extend(islice(parser.parts(lambda *_: None), HEAD_RECORDS))
         return records
 
     def records(self, dialect: Dialect, wanted: Sequence[int] | None = None) -> Iterator[Record]:
-        return _parse(self.file, self.blocks(), dialect, lambda *_: None)
+        return self.records_or(dialect, lambda *_: None, QuoteJudge(self.file, dialect))
 
     def records_or(
-        self, dialect: Dialect, shortcut: Callable[[str, int], Shortcut | None]
+        self, dialect: Dialect, shortcut: Callable[[str, int], Shortcut | None], judge: QuoteJudge
     ) -> Iterator[Record | Shortcut]:
         """Offers `shortcut` each block that starts a record, with its first line's number. None declines it."""
-        return _parse(self.file, self.blocks(), dialect, shortcut)
+        self.file.tally.is_text = True
+        return _Parser(self.file, self.blocks(), self.as_told(dialect), judge, self.file.tally).parts(shortcut)
 
 
 def split(line: str, dialect: Dialect) -> list[str]:
@@ -61,48 +71,76 @@ def split(line: str, dialect: Dialect) -> list[str]:
     return next(_rows([line.rstrip("\n")], dialect), [])
 
 
-def _parse(
-    file: TextFile, blocks: Iterator[str], dialect: Dialect, shortcut: Callable[[str, int], Shortcut | None]
-) -> Iterator[Record | Shortcut]:
-    waiting: deque[str] = deque()
-    number, ended = 1, False
+class _Parser:
+    """Keeps the lines of the record at hand, so that they can be read again if its quote was a stray one."""
 
-    def lines() -> Iterator[str]:
+    def __init__(
+        self, file: TextFile, blocks: Iterator[str], dialect: Dialect, judge: QuoteJudge | None, tally: Tally
+    ) -> None:
+        self.file, self.blocks, self.dialect, self.judge, self.tally = file, blocks, dialect, judge, tally
+        self._waiting: deque[str] = deque()
+        self._taken: list[str] = []
+        self._ran_out = False
+        self._rows = _rows(self._lines(), dialect)
+
+    def parts(self, shortcut: Callable[[str, int], Shortcut | None]) -> Iterator[Record | Shortcut]:
+        line, width, taken = 1, self.judge.width if self.judge else 0, self._taken
+        for block in self.blocks:
+            if (whole := shortcut(block, line)) is not None:
+                line += whole.line_count
+                yield whole
+                continue
+            self._waiting.extend(io.StringIO(block))
+            while self._waiting:
+                taken.clear()
+                try:
+                    cells = next(self._rows)
+                except csv.Error:
+                    cells, self._ran_out = [], True
+                if self._ran_out or len(taken) > 1 or (len(cells) < width and self.dialect.quote in taken[0]):
+                    cells = self._settle(line, None if self._ran_out else cells)
+                yield Record(line, cells)
+                line += len(taken)
+
+    def _lines(self) -> Iterator[str]:
         """Goes on into the next block only when a cell does."""
-        nonlocal number, ended
         while True:
-            if not waiting:
-                waiting.extend(io.StringIO(next(blocks, "")))
-            if not waiting:
-                ended = True
+            if not self._waiting:
+                self._waiting.extend(io.StringIO(next(self.blocks, "")))
+            if not self._waiting:
+                self._ran_out = True
                 return
-            number += 1
-            yield waiting.popleft()
+            self._taken.append(self._waiting.popleft())
+            yield self._taken[-1]
 
-    rows = _rows(lines(), dialect)
-    for block in blocks:
-        if (taken := shortcut(block, number)) is not None:
-            number += taken.line_count
-            yield taken
-            continue
-        waiting.extend(io.StringIO(block))
-        while waiting:
-            first = number
-            try:
-                cells = next(rows)
-            except csv.Error:
-                ended = True
-            if ended:
-                cure = f"Close it, or write it twice ({dialect.quote * 2}) inside a quoted cell."
-                raise file.error(first, f"a quote is never closed. {cure}")
-            yield Record(first, cells)
+    def _settle(self, line: int, cells: list[str] | None) -> list[str]:
+        """For a record that quotes have shaped. It has no `cells` if one stays open."""
+        if self.judge and self.judge.is_stray(line, self._taken, cells):
+            self._waiting.extendleft(reversed(self._taken[1:]))
+            del self._taken[1:]
+            self._ran_out, self._rows = False, _rows(self._lines(), self.dialect)
+            return split(self._taken[0], self.dialect._replace(quote="", escape=None))
+        if cells is None:
+            cure = f"Close it, write it twice ({self.dialect.quote * 2}) inside a quoted cell, or give {NO_QUOTING}."
+            raise self.file.error(line, f"a quote is never closed. {cure}")
+        self.tally.further_lines += len(self._taken) - 1
+        return cells
 
 
 def _rows(lines: Iterable[str], dialect: Dialect) -> Iterator[list[str]]:
     if not dialect.delimiter:
         return _whole_lines(iter(lines), dialect)
+    if dialect.delimiter == DOUBLE_COLON:
+        marked = (line.replace(DOUBLE_COLON, UNIT_SEPARATOR) for line in lines)
+        rows = _rows(marked, dialect._replace(delimiter=UNIT_SEPARATOR))
+        return ([cell.replace(UNIT_SEPARATOR, DOUBLE_COLON) for cell in row] for row in rows)
     return csv.reader(
-        lines, delimiter=dialect.delimiter, quotechar=dialect.quote, escapechar=dialect.escape, skipinitialspace=True
+        lines,
+        delimiter=dialect.delimiter,
+        quotechar=dialect.quote or None,
+        quoting=csv.QUOTE_MINIMAL if dialect.quote else csv.QUOTE_NONE,
+        escapechar=dialect.escape,
+        skipinitialspace=True,
     )
 
 
@@ -111,7 +149,10 @@ def _whole_lines(lines: Iterator[str], dialect: Dialect) -> Iterator[list[str]]:
     quote = dialect.quote
     for line in lines:
         text = line.strip().rstrip(dialect.padding)
-        if text.startswith(quote) and text.count(quote) % 2 and quote not in text[1:].replace(2 * quote, ""):
+        if not quote or not text.startswith(quote):
+            yield [text]
+            continue
+        if quote not in text[1:].replace(2 * quote, ""):
             text = line.lstrip()
             while text.count(quote) % 2:
                 if len(text) > MAX_LINE_LENGTH or not (more := next(lines, "")):

@@ -1,7 +1,6 @@
 """Finds a table's dialect and header among its first records, and says what it had to guess."""
 
 import re
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
@@ -9,11 +8,19 @@ from typing import NamedTuple
 from fairolh.errors import FairOLHError
 from fairolh.escaping import NUMBER
 from fairolh.reading.delimited import DELIMITERS, DelimitedText
-from fairolh.reading.table import Dialect, Record, Table
+from fairolh.reading.dialects import (
+    RARE_DELIMITERS,
+    Reading,
+    has_row_names,
+    headless_shape,
+    readings_of,
+    say_dialect,
+    usual_delimiters,
+)
+from fairolh.reading.table import Dialect, Table
 from fairolh.reading.text import UNDECODED, TextFile, trim
 
 HEADER_SEARCH_RECORDS = 100
-RARE_DELIMITERS = ": "
 NO_HEADER = "--no-header (`header: false` for a dataset)"
 
 
@@ -26,27 +33,15 @@ class Layout(NamedTuple):
     width: int
 
 
-class Reading(NamedTuple):
-    dialect: Dialect
-    head: list[Record]
-
-    def regularity(self, start: int, width: int) -> float:
-        """The share of rows from `start` on that have this many cells, not counting empty ones at the end."""
-        rows = [cells for _, cells in self.head[start:] if any(map(str.strip, cells))]
-        return sum(len(cells) >= width and not any(cells[width:]) for cells in rows) / len(rows) if rows else 1
-
-
 def find_layout(file: TextFile, table: Table, columns: Sequence[str]) -> Layout:
     """With no columns, the file is a list of values."""
     if not columns:
-        return _list_layout(file, table)
-    if file.header is False:
-        return _layout_by_position(file, table, columns)
-    for delimiters in (file.delimiter,) if file.delimiter else (DELIMITERS, RARE_DELIMITERS):
-        readings = _readings(table, delimiters)
-        if found := [match for reading in readings for match in _headers(file, reading, columns)]:
-            return _best_header(file, found, columns, delimiters == RARE_DELIMITERS)
-    raise _no_header(file, _readings(table, file.delimiter or DELIMITERS), columns)
+        layout = _list_layout(file, table)
+    elif file.header is False:
+        layout = _layout_by_position(file, table, columns)
+    else:
+        layout = _layout_by_name(file, table, columns)
+    return layout._replace(dialect=table.as_told(layout.dialect)) if isinstance(table, DelimitedText) else layout
 
 
 def positions_of(file: TextFile, column: str, cells: Sequence[str]) -> list[int]:
@@ -54,15 +49,6 @@ def positions_of(file: TextFile, column: str, cells: Sequence[str]) -> list[int]
     wanted, spellings = trim(column), [file.spellings(cell) for cell in cells]
     exact = [position for position, texts in enumerate(spellings) if wanted in texts]
     return exact or [position for position, texts in enumerate(spellings) if _loosely(wanted) in map(_loosely, texts)]
-
-
-def _readings(table: Table, delimiters: str) -> list[Reading]:
-    if not table.is_text:
-        return [Reading(Dialect(","), table.head(Dialect()))]
-    # The usual quoting comes first, and wins a tie.
-    quotings = [('"', None), ('"', "\\"), ("'", None)]
-    dialects = [Dialect(delimiter, *quoting) for quoting in quotings for delimiter in delimiters]
-    return [Reading(dialect, table.head(dialect)) for dialect in dialects]
 
 
 class _Match(NamedTuple):
@@ -75,45 +61,86 @@ class _Match(NamedTuple):
         return self.reading.head[self.row].cells
 
     @property
+    def line(self) -> int:
+        return self.reading.head[self.row].line
+
+    @property
     def regularity(self) -> float:
         return self.reading.regularity(self.row + 1, len(self.cells))
 
     @property
     def is_wide(self) -> bool:
         """Whether it has several names, and most rows below have several cells."""
-        rows = [cells for _, cells in self.reading.head[self.row + 1 :] if any(map(str.strip, cells))]
+        rows = [cells for _, cells in self.reading.filled(self.row + 1)]
         several_names = sum(bool(cell.strip()) for cell in self.cells) > 1
         return several_names and bool(rows) and 2 * sum(len(cells) > 1 for cells in rows) >= len(rows)
 
 
-def _headers(file: TextFile, reading: Reading, columns: Sequence[str]) -> Iterator[_Match]:
-    for row, (_, cells) in enumerate(reading.head[:HEADER_SEARCH_RECORDS]):
-        positions = [positions_of(file, column, cells) for column in columns]
-        if all(positions):
-            yield _Match(reading, row, positions)
-
-
-def _best_header(file: TextFile, found: list[_Match], columns: Sequence[str], rare: bool) -> Layout:
-    # A title may equal a column's name, but then the true header has more cells and the rows below fit it.
-    usual = [match for match in found if match.reading.dialect[1:] == Dialect()[1:]] or found
-    start = min(match.reading.head[match.row].line for match in [each for each in usual if each.is_wide] or usual)
-    rivals = [match for match in found if match.reading.head[match.row].line == start]
+def _layout_by_name(file: TextFile, table: Table, columns: Sequence[str]) -> Layout:
+    usual = readings_of(table, usual_delimiters(file))
+    found = list(_headers(file, usual, columns))
+    is_rare = not found and not file.delimiter
+    if is_rare:
+        found = list(_headers(file, readings_of(table, RARE_DELIMITERS), columns))
+    if not found:
+        raise _no_header(file, usual, columns)
+    rivals = _on_the_header_line(found)
+    if match := _above_row_names(file, table, rivals):
+        file.assume("each row has one cell more than the header. The first was taken for a row name, as R writes it.")
+        return _layout_below(file, match, columns)
     # With one column, every delimiter and way of quoting fits alike, and the first is the usual one.
     match = max((each for each in rivals if len(each.cells) > 1), key=lambda each: each.regularity, default=rivals[0])
-    if rare and match.regularity < 1:
-        raise _no_header(file, [match.reading for match in found], columns)
-    dialect, cells = match.reading.dialect, [trim(cell) for cell in match.cells]
+    if is_rare and match.regularity < 1:
+        raise _no_header(file, [each.reading for each in found], columns)
+    layout = _layout_below(file, match, columns)
+    if is_rare or not match.reading.has_usual_quotes:
+        say_dialect(file, layout.dialect)
+    if file.header is None:
+        _doubt_header(file, layout, match.line, [row for _, row in match.reading.head[match.row + 1 :]])
+    return layout
+
+
+def _headers(file: TextFile, readings: list[Reading], columns: Sequence[str]) -> Iterator[_Match]:
+    for reading in readings:
+        for row, (_, cells) in enumerate(reading.head[:HEADER_SEARCH_RECORDS]):
+            positions = [positions_of(file, column, cells) for column in columns]
+            if all(positions):
+                yield _Match(reading, row, positions)
+
+
+def _on_the_header_line(found: list[_Match]) -> list[_Match]:
+    """A title may equal a column's name, but then the true header has more cells and the rows below fit it."""
+    usual = [match for match in found if match.reading.has_usual_quotes] or found
+    wide = [match for match in usual if match.is_wide] or usual
+    line = min(match.line for match in wide)
+    return [match for match in found if match.line == line]
+
+
+def _above_row_names(file: TextFile, table: Table, rivals: list[_Match]) -> _Match | None:
+    """The header with a cell for R's row names, if the rows have them."""
+    first = rivals[0]
+    if table.is_text and not file.delimiter and all(len(match.cells) == 1 for match in rivals):
+        # One name fits any delimiter, so the space that R writes by default has not been tried.
+        spaced = Reading(Dialect(" "), table.head(Dialect(" ")))
+        if spaced.head[first.row : first.row + 1] == [first.reading.head[first.row]]:
+            rivals = [*rivals, first._replace(reading=spaced)]
+    for match in rivals:
+        if match.reading.has_usual_quotes and has_row_names(table, match.reading, match.row):
+            head = list(match.reading.head)
+            head[match.row] = head[match.row]._replace(cells=["", *match.cells])
+            positions = [[position + 1 for position in each] for each in match.positions]
+            return _Match(match.reading._replace(head=head), match.row, positions)
+    return None
+
+
+def _layout_below(file: TextFile, match: _Match, columns: Sequence[str]) -> Layout:
     for column, positions in zip(columns, match.positions, strict=True):
         if len(positions) > 1:
-            raise file.error(start, f"{len(positions)} columns are called {column!r}. Rename all but one.")
-    if len(cells) == 1:
+            raise file.error(match.line, f"{len(positions)} columns are called {column!r}. Rename all but one.")
+    dialect, names = match.reading.dialect, [trim(cell) for cell in match.cells]
+    if len(names) == 1:
         dialect = Dialect(quote=dialect.quote)
-    if dialect[1:] != Dialect()[1:] or rare:
-        file.assume(f"it was read with {_describe(dialect)}.")
-    layout = Layout(dialect, match.row + 1, cells, [positions[0] for positions in match.positions], len(cells))
-    if file.header is None:
-        _doubt_header(file, layout, start, [row for _, row in match.reading.head[match.row + 1 :]])
-    return layout
+    return Layout(dialect, match.row + 1, names, [positions[0] for positions in match.positions], len(names))
 
 
 def _doubt_header(file: TextFile, layout: Layout, line: int, rows: list[list[str]]) -> None:
@@ -151,18 +178,7 @@ def _layout_by_position(file: TextFile, table: Table, columns: Sequence[str]) ->
         if not re.fullmatch(r"[1-9]\d{0,5}", column.strip()):
             raise FairOLHError(f"With no header, a column is its position from 1, not {column!r}.")
     positions = [int(column) - 1 for column in columns]
-    shapes = []
-    for reading in _readings(table, file.delimiter or DELIMITERS):
-        widths = Counter(len(cells) for _, cells in reading.head if any(map(str.strip, cells)))
-        width = max(widths, key=widths.__getitem__ if table.is_text else None, default=0)
-        if reading.dialect[1:] == Dialect()[1:]:
-            shapes.append((reading.regularity(0, width), width, reading.dialect))
-    wide = sorted((shape for shape in shapes if shape[1] > 1), key=lambda shape: -shape[0])
-    wide = [shape for shape in wide if shape[1] > max(positions)] or wide
-    if len(wide) > 1 and wide[0][0] == wide[1][0]:
-        both = " or ".join(repr(dialect.delimiter) for *_, dialect in wide[:2])
-        raise FairOLHError(f"{file.name} may be split by {both}. Name one with --delimiter, or `delimiter:`.")
-    _, width, dialect = wide[0] if wide else (1, 1, Dialect())
+    dialect, width, _ = headless_shape(file, table, max(positions) + 1)
     if max(positions) >= width:
         raise FairOLHError(
             f"{file.name} has {width} {'column' if width == 1 else 'columns'}, so none is number {max(positions) + 1}."
@@ -192,11 +208,6 @@ def _list_layout(file: TextFile, table: Table) -> Layout:
 
 def _loosely(name: str) -> str:
     return " ".join(name.casefold().replace("_", " ").split())
-
-
-def _describe(dialect: Dialect) -> str:
-    escape = f" and {dialect.escape} to escape" if dialect.escape else ""
-    return f"{dialect.delimiter!r} between cells, {dialect.quote} for quotes{escape}"
 
 
 def _no_header(file: TextFile, readings: list[Reading], columns: Sequence[str]) -> FairOLHError:

@@ -3,13 +3,19 @@
 It takes only blocks in which every line is one record of the full width, and leaves the rest to the csv module.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from fairolh.kernel.backend import compiled_kernel
 from fairolh.reading.code_pages import as_bytes, count_lines
+from fairolh.reading.delimited import DOUBLE_COLON, UNIT_SEPARATOR, split
 from fairolh.reading.header import Layout
+from fairolh.reading.table import Dialect, Record
+
+NO_QUOTE = "\0"
+"""No text holds it."""
 
 
 class RepeatedCells(NamedTuple):
@@ -31,6 +37,12 @@ class RepeatedCells(NamedTuple):
         start = int(self.line_ends[row - 1]) + 1 if row else 0
         return self.data[start : self.line_ends[row]].decode("utf-8", "surrogateescape")
 
+    def records(self, dialect: Dialect) -> Iterator[Record]:
+        return (Record(self.first_line + row, split(self.line(row), dialect)) for row in range(self.line_count))
+
+    def fewest_filled_rows(self, delimiter: str) -> int:
+        return int(self.have_text(np.arange(self.line_count), delimiter).sum())
+
     def have_text(self, rows: np.ndarray, delimiter: str) -> np.ndarray:
         """True for rows with a letter or digit in their first or last two bytes. The others may have text or not."""
         is_text = np.array([bytes([byte]).isalnum() and chr(byte) != delimiter for byte in range(256)])
@@ -43,10 +55,13 @@ def find_repeated_cells(layout: Layout, block: str, first_line: int) -> Repeated
     dialect, kernel = layout.dialect, compiled_kernel()
     if not kernel or dialect.escape or not dialect.delimiter.isascii() or dialect.delimiter == " ":
         return None
+    delimiter = dialect.delimiter or "\n"
+    if delimiter == DOUBLE_COLON:
+        block, delimiter = block.replace(DOUBLE_COLON, UNIT_SEPARATOR), UNIT_SEPARATOR
     data = as_bytes(block)
     rows = count_lines(data)
     line_ends, codes, examples = np.empty(rows, np.int32), np.empty(rows, np.int32), np.empty((rows, 3), np.int32)
-    shape = ord(dialect.delimiter or "\n"), ord(dialect.quote), layout.width, layout.positions[0]
+    shape = ord(delimiter), ord(dialect.quote or NO_QUOTE), layout.width, layout.positions[0]
     count = kernel.scan_cells(data, *shape, line_ends, codes, examples)
     if not count:
         return None

@@ -10,7 +10,15 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from fairolh.errors import AssumptionWarning, FairOLHError
-from fairolh.reading.code_pages import UNDECODED, Candidates, count_lines, decoded, guess_code_page, is_utf8
+from fairolh.reading.code_pages import (
+    UNDECODED,
+    Candidates,
+    count_lines,
+    decoded,
+    guess_code_page,
+    has_several_bytes,
+    is_utf8,
+)
 from fairolh.reading.other_formats import refuse_other_formats
 from fairolh.reading.unpacking import Source, display_name, open_unpacked
 
@@ -26,7 +34,17 @@ MARKS = {
 PADDING = re.compile(r"\A[\s\ufeff\u200b\x1a]+|(?<![\s\ufeff\u200b\x1a])[\s\ufeff\u200b\x1a]+\Z")
 NAME_THE_ENCODING = "name its code page with --encoding, or `encoding:` for a dataset"
 
-__all__ = ["MAX_LINE_LENGTH", "UNDECODED", "TextFile", "check_delimiter", "check_encoding", "trim"]
+__all__ = ["MAX_LINE_LENGTH", "UNDECODED", "Tally", "TextFile", "check_delimiter", "check_encoding", "trim"]
+
+
+@dataclass
+class Tally:
+    """The lines of a table that are no rows of data, neither used nor dropped."""
+
+    is_text: bool = False
+    headers: int = 0
+    further_lines: int = 0
+    """Those after the first, in records of several lines."""
 
 
 @dataclass
@@ -40,6 +58,7 @@ class TextFile:
         expected: The texts that its cells should be, which can tell its code page.
         quoting: Whether quotes enclose cells, if the user has said so.
         skip_first, skip_last: How many rows to leave out below the header, and at the end.
+        tally: Of the latest reading.
     """
 
     path: str | Path
@@ -51,8 +70,12 @@ class TextFile:
     quoting: bool | None = None
     skip_first: int = 0
     skip_last: int = 0
+    tally: Tally = field(default_factory=Tally, init=False, repr=False)
     _foreign_sample: str = field(default="", init=False, repr=False)
+    _looks_like_utf8: bool = field(default=False, init=False, repr=False)
+    """With no mark that says so."""
     _guessed: str = field(default="", init=False, repr=False)
+    _example: str = field(default="", init=False, repr=False)
     _candidates: Candidates = field(default_factory=Candidates, init=False, repr=False)
     _said: set[str] = field(default_factory=set, init=False, repr=False)
 
@@ -77,7 +100,7 @@ class TextFile:
         utf8: bool | None = True if encoding else None
         for block in self._split(source, encoding or "utf-8"):
             if utf8 is None and not block.isascii():
-                utf8 = is_utf8(block)
+                utf8 = self._looks_like_utf8 = is_utf8(block, self.encoding)
                 self._foreign_sample = "" if utf8 else block
             yield decoded(block, self.encoding) if utf8 is False and self.encoding else block
 
@@ -85,7 +108,7 @@ class TextFile:
         """Trims a cell and composes its accents, so that labels which look alike compare equal."""
         if cell.isascii():
             return cell.strip(" \t\n\r\v\f\x1a")
-        if self._foreign_sample and not self.encoding and UNDECODED.search(cell):
+        if self._is_in_code_page(cell):
             cell = self._from_code_page(cell, line)
         if UNDECODED.search(cell):
             shown, encoding = UNDECODED.sub("?", cell.strip())[:80], self.encoding or self._guessed or "UTF-8"
@@ -108,16 +131,37 @@ class TextFile:
         return FairOLHError(f"{self.name}, line {line}: {message}")
 
     def _readings(self, cell: str) -> dict[str, str]:
-        return {code_page: trim(decoded(cell, code_page)) for code_page in self._candidates.code_pages}
+        code_pages = [self.encoding] if self.encoding else self._candidates.code_pages
+        return {code_page: trim(decoded(cell, code_page)) for code_page in code_pages}
+
+    def _is_in_code_page(self, cell: str) -> bool:
+        """Whether a cell that was read as UTF-8 is not. Chinese, Japanese and Korean words can be valid as both."""
+        is_open = bool(self._foreign_sample) and not self.encoding
+        if not is_open and not self._looks_like_utf8:
+            return False
+        if is_open and UNDECODED.search(cell):
+            return True
+        if self.expected is None:
+            return is_open and has_several_bytes(self._guess())
+        if trim(cell) in self.expected:
+            return False
+        readings = self._readings(cell).items()
+        return any(has_several_bytes(code_page) and text in self.expected for code_page, text in readings)
+
+    def _guess(self) -> str:
+        self._guessed = self._guessed or guess_code_page(self._foreign_sample)
+        return self._guessed
 
     def _from_code_page(self, cell: str, line: int) -> str:
         if self.expected is None:
-            if not self._guessed:
-                self._guessed = guess_code_page(self._foreign_sample)
-                example = f"as in {trim(decoded(cell, self._guessed))[:40]!r}"
-                self.assume(f"it is not UTF-8, and was read as {self._guessed}, {example}. Else {NAME_THE_ENCODING}.")
-            return decoded(cell, self._guessed)
+            text = decoded(cell, self._guess())
+            self._example = self._example or trim(text)[:40]
+            read_as = f"{self._guessed}, as in {self._example!r}"
+            self.assume(f"it is not UTF-8, and was read as {read_as}. Else {NAME_THE_ENCODING}.")
+            return text
         readings = self._readings(cell)
+        if self.encoding:
+            return readings[self.encoding]
         fitting = self._candidates.narrow(readings, self.expected)
         if len(fitting) > 1:
             raise self.error(
@@ -182,6 +226,6 @@ def check_encoding(name: str) -> str:
 
 def check_delimiter(given: str) -> str:
     delimiter = {"tab": "\t", "\\t": "\t", "space": " "}.get(given, given)
-    if len(delimiter) != 1 or delimiter in '"\r\n':
-        raise FairOLHError(f"A delimiter is one character, or the word tab or space, not {given!r}.")
+    if delimiter != "::" and (len(delimiter) != 1 or delimiter in '"\r\n'):
+        raise FairOLHError(f"A delimiter is one character, or the word tab or space, or ::, not {given!r}.")
     return delimiter

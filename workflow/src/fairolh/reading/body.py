@@ -1,0 +1,61 @@
+"""The rows of a table that lie below its header, less those that the user skips."""
+
+from collections import Counter
+from collections.abc import Iterator
+from itertools import islice
+from typing import cast
+
+from fairolh.reading.delimited import DelimitedText
+from fairolh.reading.header import Layout
+from fairolh.reading.quoting import QuoteJudge, shows_quoting
+from fairolh.reading.repeated_cells import RepeatedCells, find_repeated_cells
+from fairolh.reading.skipping import Part, skip_first, without_last
+from fairolh.reading.table import Record, Table
+from fairolh.reading.text import Tally, TextFile
+
+
+class Body:
+    """What is left out is counted in `dropped`, and the header in the file's tally."""
+
+    def __init__(self, file: TextFile, table: Table, layout: Layout, dropped: Counter[str]) -> None:
+        self.file, self.table, self.layout, self.dropped = file, table, layout, dropped
+        self._takes_many = False
+        file.tally = Tally()
+
+    def records(self) -> Iterator[Record]:
+        return cast(Iterator[Record], self._trimmed(self._whole_table()))
+
+    def parts(self) -> Iterator[Part]:
+        """Many rows at once, where the format allows it."""
+        parts = self._trimmed(self._whole_table())
+        self._takes_many = True  # Only now, since the rows at the top are told apart one by one.
+        return parts
+
+    def _trimmed(self, parts: Iterator[Part]) -> Iterator[Part]:
+        passed = sum(1 for _ in islice(parts, self.layout.first_row))
+        if passed > 1:
+            self.dropped["above the header"] += passed - 1
+        if passed and self.table.names is None:
+            self.file.tally.headers += 1
+        skip_first(parts, self.file.skip_first, self.dropped)
+        if self.file.skip_last:
+            return without_last(parts, self.file.skip_last, self.layout.dialect, self.dropped)
+        return parts
+
+    def _whole_table(self) -> Iterator[Part]:
+        if isinstance(self.table, DelimitedText):
+            return self.table.records_or(self.layout.dialect, self._shortcut, self._judge(self.table))
+        return self.table.records(self.layout.dialect, self.layout.positions)
+
+    def _shortcut(self, block: str, line: int) -> RepeatedCells | None:
+        if not self._takes_many or len(self.layout.positions) > 1:
+            return None
+        return find_repeated_cells(self.layout, block, line)
+
+    def _judge(self, table: DelimitedText) -> QuoteJudge:
+        dialect, first_row, width = self.layout.dialect, self.layout.first_row, self.layout.width
+        head = table.head(dialect)
+        header_line = head[first_row - 1].line if 0 < first_row <= len(head) else 0
+        header = "".join(table.first_lines[header_line - 1 : header_line]) if header_line else ""
+        is_quoted = dialect.quote in header or shows_quoting(head, dialect.delimiter, width)
+        return QuoteJudge(self.file, dialect, width, header_line, is_quoted)

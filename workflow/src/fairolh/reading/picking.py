@@ -1,0 +1,120 @@
+"""Takes the wanted cells from a table's rows, or counts why it does not."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from itertools import islice
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from fairolh.reading.delimited import split
+from fairolh.reading.header import Layout
+from fairolh.reading.missing import MissingCells
+from fairolh.reading.repeated_cells import RepeatedCells
+from fairolh.reading.table import Record
+from fairolh.reading.text import TextFile, trim
+
+if TYPE_CHECKING:
+    from fairolh.arrays import Counts
+
+ROWS_PER_BATCH = 10_000
+MOST_REMEMBERED_CELLS = 1 << 20
+MISSING = "with a missing value"
+
+Rows = Iterator[tuple[int, list[str]]]
+"""Line numbers with their cells."""
+
+
+class Coded(NamedTuple):
+    """Rows of one column. Row i holds labels[codes[i]], which is first seen on lines[codes[i]]."""
+
+    labels: list[str]
+    lines: list[int]
+    codes: Counts
+
+
+class Picker:
+    def __init__(self, file: TextFile, layout: Layout, dropped: Counter[str], missing: Collection[str]) -> None:
+        self.file, self.layout, self.dropped = file, layout, dropped
+        self.missing = MissingCells(missing, file.expected or ())
+        self._labels: dict[bytes, str] = {}
+        name = layout.header[layout.positions[0]] if layout.header else None
+        # In a table of one column, only the domain can tell a repeated header from a value.
+        self._name = None if layout.width == 1 and name in (file.expected or ()) else name
+
+    def rows(self, records: Iterable[Record]) -> Rows:
+        for line, row in records:
+            cells = self._cells(line, row)
+            if reason := self._reason_to_drop(cells, row):
+                self.dropped[reason] += 1
+            else:
+                yield line, cells
+
+    def batches(self, records: Iterable[Record]) -> Iterator[list[Coded]]:
+        rows = self.rows(records)
+        while batch := list(islice(rows, ROWS_PER_BATCH)):
+            lines, cells = zip(*batch, strict=True)
+            yield [_code(column, lines) for column in zip(*cells, strict=True)]
+
+    def coded(self, block: RepeatedCells) -> Coded:
+        if len(self._labels) > MOST_REMEMBERED_CELLS:
+            self._labels.clear()
+        lines = [block.first_line + row for row in block.examples]
+        for cell, row, line in zip(block.cells, block.examples, lines, strict=True):
+            if cell not in self._labels:
+                (self._labels[cell],) = self._cells(line, split(block.line(row), self.layout.dialect))
+        labels = [self._labels[cell] for cell in block.cells]
+        # Whether these are dropped, and why, depends on the rest of the row.
+        doubtful = np.array([label in self.missing or self._is_name(label) for label in labels])
+        if not doubtful.any():
+            return Coded(labels, lines, block.codes)
+        kept = np.ones(len(block.codes), np.bool_)
+        kept[self._drop(block, labels, np.flatnonzero(doubtful.take(block.codes)))] = False
+        kept_codes = block.codes[kept]
+        used = np.bincount(kept_codes, minlength=len(labels)) > 0
+        codes, new_codes = np.flatnonzero(used).tolist(), used.cumsum() - 1
+        return Coded([labels[code] for code in codes], [lines[code] for code in codes], new_codes.take(kept_codes))
+
+    def _drop(self, block: RepeatedCells, labels: list[str], rows: Counts) -> Counts:
+        """Counts and returns those of `rows` that are dropped. One with no value that shows text is not parsed."""
+        codes, dialect = block.codes[rows], self.layout.dialect
+        not_empty = np.array(list(map(bool, labels))).take(codes) | block.have_text(rows, dialect.delimiter)
+        in_bulk = np.array([label in self.missing for label in labels]).take(codes) & not_empty
+        in_bulk[in_bulk.argmax()] = False  # So that reasons are listed in the order that they first occur.
+        dropped = in_bulk.copy()
+        for at in np.flatnonzero(~in_bulk).tolist():
+            if reason := self._reason_to_drop([labels[codes[at]]], split(block.line(rows[at]), dialect)):
+                self.dropped[reason] += 1
+                dropped[at] = True
+        if in_bulk.any():
+            self.dropped[MISSING] += int(in_bulk.sum())
+        return np.asarray(rows[dropped])
+
+    def _cells(self, line: int, row: list[str]) -> list[str]:
+        width = self.layout.width
+        if len(row) > width and any(map(str.strip, row[width:])):
+            cure = f"Put quotes around cells that hold {self.layout.dialect.delimiter!r}, or name every column."
+            raise self.file.error(line, f"the row has {len(row)} cells and the table {width}. {cure}")
+        return [self.file.clean(row[at], line) if at < len(row) else "" for at in self.layout.positions]
+
+    def _is_name(self, label: str) -> bool:
+        if self._name is None or self._name.isascii():
+            return label == self._name
+        return label == self._name or label in self.file.spellings(self._name)
+
+    def _reason_to_drop(self, cells: list[str], row: list[str]) -> str | None:
+        if any(cell in self.missing for cell in cells):
+            return MISSING if any(map(trim, row)) else "empty"
+        if self._is_name(cells[0]) and [trim(cell) for cell in row[: self.layout.width]] == self.layout.header:
+            return "repeating the header"
+        return None
+
+
+def _code(column: Sequence[str], lines: Sequence[int]) -> Coded:
+    first_lines: dict[str, int] = {}
+    for label, line in zip(column, lines, strict=True):
+        first_lines.setdefault(label, line)
+    codes = {label: code for code, label in enumerate(first_lines)}
+    return Coded(list(first_lines), list(first_lines.values()), np.array([codes[label] for label in column]))
