@@ -10,7 +10,8 @@ from fairolh.reading.header import Layout
 from fairolh.reading.quoting import QuoteJudge, shows_quoting
 from fairolh.reading.repeated_cells import RepeatedCells, find_repeated_cells
 from fairolh.reading.skipping import Part, skip_first, without_last
-from fairolh.reading.table import Record, Table
+from fairolh.reading.spans import Span
+from fairolh.reading.table import Columnar, Record, Table
 from fairolh.reading.text import Tally, TextFile
 
 
@@ -27,7 +28,8 @@ class Body:
 
     def parts(self) -> Iterator[Part]:
         """Many rows at once, where the format allows it."""
-        parts = self._trimmed(self._whole_table())
+        whole = self._spans(self.table) if isinstance(self.table, Columnar) else self._whole_table()
+        parts = self._trimmed(whole)
         self._takes_many = True  # Only now, since the rows at the top are told apart one by one.
         return parts
 
@@ -39,13 +41,24 @@ class Body:
             self.file.tally.headers += 1
         skip_first(parts, self.file.skip_first, self.dropped)
         if self.file.skip_last:
-            return without_last(parts, self.file.skip_last, self.layout.dialect, self.dropped)
+            return without_last(parts, self.file.skip_last, self.layout, self.dropped)
         return parts
 
     def _whole_table(self) -> Iterator[Part]:
         if isinstance(self.table, DelimitedText):
             return self.table.records_or(self.layout.dialect, self._shortcut, self._judge(self.table))
         return self.table.records(self.layout.dialect, self.layout.positions)
+
+    def _spans(self, table: Columnar) -> Iterator[Part]:
+        if table.names is not None:
+            yield Record(0, table.names)
+        for batch in table.batches(self.layout.positions):
+            row = 0
+            while row < batch.size and not self._takes_many:
+                yield Record(batch.first_line + row, batch.cells(row))
+                row += 1
+            if row < batch.size:
+                yield Span(batch, row, batch.size)
 
     def _shortcut(self, block: str, line: int) -> RepeatedCells | None:
         if not self._takes_many or len(self.layout.positions) > 1:

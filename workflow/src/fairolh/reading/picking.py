@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 ROWS_PER_BATCH = 10_000
 MOST_REMEMBERED_CELLS = 1 << 20
-MISSING = "with a missing value"
+MISSING, EMPTY = "with a missing value", "empty"
 
 Rows = Iterator[tuple[int, list[str]]]
 """Line numbers with their cells."""
@@ -67,7 +67,7 @@ class Picker:
                 (self._labels[cell],) = self._cells(line, split(block.line(row), self.layout.dialect))
         labels = [self._labels[cell] for cell in block.cells]
         # Whether these are dropped, and why, depends on the rest of the row.
-        doubtful = np.array([label in self.missing or self._is_name(label) for label in labels])
+        doubtful = np.array([label in self.missing or self.is_name(label) for label in labels])
         if not doubtful.any():
             return Coded(labels, lines, block.codes)
         kept = np.ones(len(block.codes), np.bool_)
@@ -99,15 +99,15 @@ class Picker:
             raise self.file.error(line, f"the row has {len(row)} cells and the table {width}. {cure}")
         return [self.file.clean(row[at], line) if at < len(row) else "" for at in self.layout.positions]
 
-    def _is_name(self, label: str) -> bool:
+    def is_name(self, label: str) -> bool:
         if self._name is None or self._name.isascii():
             return label == self._name
         return label == self._name or label in self.file.spellings(self._name)
 
     def _reason_to_drop(self, cells: list[str], row: list[str]) -> str | None:
         if any(cell in self.missing for cell in cells):
-            return MISSING if any(map(trim, row)) else "empty"
-        if self._is_name(cells[0]) and [trim(cell) for cell in row[: self.layout.width]] == self.layout.header:
+            return MISSING if any(map(trim, row)) else EMPTY
+        if self.is_name(cells[0]) and [trim(cell) for cell in row[: self.layout.width]] == self.layout.header:
             return "repeating the header"
         return None
 

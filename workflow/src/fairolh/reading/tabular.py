@@ -11,6 +11,7 @@ from fairolh.reading.formats import open_table
 from fairolh.reading.header import find_layout
 from fairolh.reading.picking import Coded, Picker, Rows
 from fairolh.reading.repeated_cells import RepeatedCells
+from fairolh.reading.spans import Span, pick_span
 from fairolh.reading.text import TextFile
 
 __all__ = [
@@ -46,6 +47,9 @@ def read_coded_columns(
             parts: Iterator[Any] = alike
             if kind is RepeatedCells:
                 yield from ([picker.coded(block)] for block in parts)
+            elif kind is Span:
+                for span in parts:
+                    yield from pick_span(picker, span)
             else:
                 yield from picker.batches(parts)
 
