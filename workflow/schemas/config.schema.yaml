@@ -63,6 +63,11 @@ properties:
           type: array
           minItems: 1
           items: *text
+        count:
+          description: one column's name, or its position from 1
+          type: string
+          minLength: 1
+          maxLength: 1000
         missing:
           description: a list of the texts that mean a missing value
           type: array
@@ -70,6 +75,13 @@ properties:
         encoding: *text
         sheet: *text
         header: *flag
+        quoting: *flag
+        skip_first: &rows
+          description: a number of rows from 0 to 1,000,000
+          type: integer
+          minimum: 0
+          maximum: 1000000
+        skip_last: *rows
         delimiter:
           description: one character, or the word tab or space
           type: string

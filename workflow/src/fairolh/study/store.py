@@ -1,6 +1,7 @@
 """The format of prepared datasets and runs: a line with a version and a checksum, a line of JSON, then bytes."""
 
 import json
+import os
 from hashlib import file_digest, sha256
 from pathlib import Path
 from typing import Any
@@ -11,7 +12,19 @@ from fairolh.errors import DamagedFilesError, FairOLHError
 VERSION = 1
 
 
+def files_of(path: str | Path) -> list[Path]:
+    """The file itself, or all in a folder of parts but hidden files and markers such as _SUCCESS."""
+    if not Path(path).is_dir():
+        return [Path(path)]
+    entries = sorted(entry for entry in Path(path).iterdir() if not entry.name.startswith((".", "_")))
+    return [file for entry in entries for file in files_of(entry)]
+
+
 def file_checksum(path: str | Path) -> str:
+    """A folder's is that of a line for each of its files, with the file's checksum and name."""
+    if Path(path).is_dir():
+        lines = (f"{file_checksum(file)}  {file.relative_to(path).as_posix()}\n" for file in files_of(path))
+        return sha256(os.fsencode("".join(lines))).hexdigest()
     with Path(path).open("rb") as stream:
         return file_digest(stream, "sha256").hexdigest()
 

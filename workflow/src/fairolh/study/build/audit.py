@@ -47,7 +47,7 @@ class Audit:
         return self.causes[step.outputs[0]]
 
     def exists(self, path: str) -> bool:
-        return Path(self.places.on_disk(path)).is_file()
+        return Path(self.places.on_disk(path)).exists()
 
     def _judge_download(self, step: Step) -> Cause | None:
         (path,) = step.outputs

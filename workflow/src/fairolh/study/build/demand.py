@@ -6,13 +6,13 @@ The rates are those of the slowest compiled back end, or of NumPy, with room to 
 import math
 from collections.abc import Callable, Iterable
 from functools import cache
-from pathlib import Path
 from typing import NamedTuple
 
 from fairolh.kernel.backend import backend_name
 from fairolh.study.build.plan import Plan
 from fairolh.study.build.stamps import Values
 from fairolh.study.runs.spec import RunSpec
+from fairolh.study.store import files_of
 
 START_UP_S = 20
 """Covers the Snakemake process that a cluster starts around each job."""
@@ -65,13 +65,17 @@ class RunDemands:
             return users, size
         if values := self.values_of(name):
             return values.users, values.domain_size
-        if not users and Path(settings.get("path", "")).is_file():
-            users = Path(settings["path"]).stat().st_size // FEWEST_BYTES_PER_USER
+        if not users and "path" in settings and "count" not in settings:
+            users = _bytes_in(settings["path"]) // FEWEST_BYTES_PER_USER
         return users or ASSUMED_SHAPE[0], size or settings.get("top_k", ASSUMED_SHAPE[1])
 
 
 def file_demand(paths: Iterable[str], synthetic_users: int = 0) -> Demand:
     """For a job that parses these files into data frames, or draws so many users."""
-    megabytes = sum(path.stat().st_size for path in map(Path, paths) if path.exists()) / 1e6
+    megabytes = sum(map(_bytes_in, paths)) / 1e6
     megabytes += 2 * synthetic_users / 1e6
     return Demand(300 + 30 * megabytes, 60 + 3 * megabytes)
+
+
+def _bytes_in(path: str) -> int:
+    return sum(file.stat().st_size for file in files_of(path) if file.exists())

@@ -19,6 +19,7 @@ from fairolh.study.experiments.shared.naming import ExperimentName, LayoutSpec
 from fairolh.study.figures.titles import Titles
 from fairolh.study.runs.run import RunKind
 from fairolh.study.runs.spec import RunSpec
+from fairolh.study.store import files_of
 from fairolh.study.tables.outcome import Options
 
 NOT_ABOUT_THE_DATA = ("title", "everywhere", "attackers")
@@ -48,9 +49,10 @@ class Plan:
         """Refuses, before any job starts, a file that cannot be read and a protocol that cannot be built."""
         for name in self.used_datasets:
             path = self.datasets[name].get("path")
-            if path and Path(path).is_file():
-                with Path(path).open("rb") as stream:
-                    stream.read(1)
+            if path and (Path(path).is_file() or Path(path).is_dir()):
+                for file in files_of(path):
+                    with file.open("rb") as stream:
+                        stream.read(1)
             elif path and files_must_exist:
                 fault = f"there is no file {Path(path).absolute()}. Correct the path."
                 raise config_error(f"datasets.{name}.path", fault)

@@ -5,6 +5,7 @@ than its inputs. So every input stays an ordinary one, and a forced or upstream 
 """
 
 import os
+import stat
 import time
 from collections import Counter
 from contextlib import suppress
@@ -83,9 +84,11 @@ def is_in_the_future(path: str) -> bool:
 
 
 def _date(path: str) -> int:
-    """0 if there is no such file. Snakemake looks at a link and at its target."""
+    """0 if there is no such file. Snakemake looks at a link and at its target, and into a folder that it made."""
     try:
-        return max(os.lstat(path).st_mtime_ns, Path(path).stat().st_mtime_ns)
+        status = Path(path).stat()
+        inside = _date(f"{path}/.snakemake_timestamp") if stat.S_ISDIR(status.st_mode) else 0
+        return max(os.lstat(path).st_mtime_ns, status.st_mtime_ns, inside)
     except OSError:
         return 0
 

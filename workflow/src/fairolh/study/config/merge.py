@@ -24,6 +24,7 @@ LATER_DEFAULTS: Config = {"batch": {"most_runs": 200, "most_minutes": 60}, "comp
 ORIGINS = ("path", "url", "source")
 ANY_KIND = {"title", "kind", "everywhere", "attackers", "domain_size"}
 ANY_FILE = {*ORIGINS, "sha256", "encoding", "sheet", "header", "delimiter", "top_k", "sample"}
+ANY_FILE |= {"quoting", "skip_first", "skip_last"}
 REQUIRED_KEYS = {
     "table": {"columns"},
     "gaussian": {"users", "domain_size", "mean", "sigma"},
@@ -31,7 +32,7 @@ REQUIRED_KEYS = {
     "zipf": {"users", "domain_size", "exponent"},
 }
 OPTIONAL_KEYS = {
-    "table": ANY_FILE | {"missing"},
+    "table": ANY_FILE | {"missing", "count"},
     "values": ANY_FILE | {"missing"},
     "transactions": ANY_FILE,
     "adult": {"sample"},
@@ -151,8 +152,12 @@ def _check_dataset(place: str, settings: Config) -> None:
     optional = OPTIONAL_KEYS.get(kind, set())
     if absent := sorted(required - set(settings)):
         raise config_error(place, f"a dataset of kind {kind} needs {', '.join(absent)}.")
+    if "count" in settings and kind == "values":
+        raise config_error(f"{place}.count", "it needs `columns`, to say what is counted.")
     if foreign := sorted(set(settings) - required - optional - ANY_KIND):
         raise config_error(f"{place}.{foreign[0]}", f"it does not apply to kind {kind}. Remove it, or set `kind`.")
+    if "count" in settings and settings["count"].casefold() in map(str.casefold, settings["columns"]):
+        raise config_error(f"{place}.count", "this column is also among `columns`. Remove it there.")
     if "path" in optional and sum(origin in settings for origin in ORIGINS) != 1:
         raise config_error(place, "say where its file is with exactly one of path, url and source.")
     if "source" in settings and settings["source"] not in known_sources():

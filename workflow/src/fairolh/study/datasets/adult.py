@@ -13,12 +13,14 @@ AGES, SEXES = range(17, 91), ("Female", "Male")
 
 
 def read_adult(paths: Sequence[str]) -> Dataset:
-    parts = []
+    parts, lines = [], 0
     for path in paths:
-        text = io.StringIO("".join(TextFile(path).blocks()))
-        parts.append(pd.read_csv(text, header=None, comment="|", skipinitialspace=True, na_values="?"))
+        text = "".join(TextFile(path).blocks())
+        lines += len(text.splitlines())
+        parts.append(pd.read_csv(io.StringIO(text), header=None, comment="|", skipinitialspace=True, na_values="?"))
     records = pd.concat(parts, ignore_index=True)
     complete = records.dropna()
     values = (complete[AGE_FIELD] - AGES[0]) * len(SEXES) + complete[SEX_FIELD].map(SEXES.index)
     facts = {"source_rows": len(records), "dropped": {"with a missing value": len(records) - len(complete)}}
+    facts["other_lines"] = lines - len(records)
     return Dataset(values.to_numpy(), [f"{age} × {sex}" for age in AGES for sex in SEXES], facts)

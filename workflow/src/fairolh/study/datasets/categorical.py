@@ -1,75 +1,83 @@
-"""Datasets with one value per user: columns of a table, or a value a line."""
+"""Datasets with one value per user: columns of a table, a table of frequencies, or a value a line."""
 
 import math
 from collections import Counter
-from collections.abc import Collection, Sequence
-from itertools import islice
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from fairolh.arrays import Counts
 from fairolh.checks import MAX_DOMAIN_SIZE
 from fairolh.errors import FairOLHError
-from fairolh.reading.delimited import DELIMITERS
-from fairolh.reading.tabular import read_coded, read_columns, read_values
+from fairolh.randomness import Randomness
+from fairolh.reading.tabular import Coded, read_coded_columns
 from fairolh.reading.text import TextFile
 from fairolh.study.datasets.dataset import Dataset
-from fairolh.study.datasets.labels import DECIMAL, LabelColumn, most_frequent
+from fairolh.study.datasets.edges import doubt_edges, doubt_total
+from fairolh.study.datasets.frequencies import expand, read_counted
+from fairolh.study.datasets.labels import LabelColumn, most_frequent
+from fairolh.study.datasets.shapes import doubt_rows_as_users
 
 
-def read_categorical(file: TextFile, columns: Sequence[str], top_k: int | None, missing: Collection[str]) -> Dataset:
-    """Several columns are crossed: the domain is every combination of their labels, or the `top_k` commonest."""
+def read_categorical(file: TextFile, settings: dict[str, Any], randomness: Randomness) -> Dataset:
+    """Several columns are crossed: the domain is every combination of their labels, or the `top_k` commonest.
+
+    A table of frequencies is sampled here, so that the users who are left out are never listed.
+    """
+    names, top_k = settings.get("columns", []), settings.get("top_k")
     dropped: Counter[str] = Counter()
-    collected = [LabelColumn() for _ in range(len(columns) or 1)]
-    if len(columns) < 2:
-        for labels, _, codes_of_rows in read_coded(file, columns[0] if columns else None, dropped, missing):
-            collected[0].extend_coded(labels, codes_of_rows)
-    else:
-        rows = (cells for _, cells in read_columns(file, columns, dropped, missing))
-        while batch := list(islice(rows, 10_000)):
-            for column, cells in zip(collected, zip(*batch, strict=True), strict=True):
-                column.extend(cells)
-    codes, levels = zip(*(column.encode() for column in collected), strict=True)
-    if not len(codes[0]):
+    columns, counts = _read_columns(file, settings, dropped)
+    if not len(columns[0].codes):
         raise FairOLHError(f"{file.name} has no usable rows. Check that it is the right file.")
-    if not columns and file.header is None:
-        _doubt_first_value(file, codes[0], levels[0])
-    shape = [len(level) for level in levels]
+    shape = [len(column.labels) for column in columns]
     if math.prod(shape) > (2**62 if top_k else MAX_DOMAIN_SIZE):
         raise FairOLHError(
             f"Crossing the columns of {file.name} gives {math.prod(shape):,} values, over the limit of "
             f"{MAX_DOMAIN_SIZE:,}. Cross fewer columns, or set top_k."
         )
-    crossed = np.ravel_multi_index(codes, shape)
-    domain = most_frequent(crossed, top_k) if top_k else np.arange(math.prod(shape))
-    kept = crossed[np.isin(crossed, domain)]
-    facts = {"source_rows": len(crossed) + dropped.total(), "source_values": len(np.unique(crossed))}
-    dropped["outside the top k"] = len(crossed) - len(kept)
-    names = [
-        " × ".join(level[code] for level, code in zip(levels, combination, strict=True))
+    crossed = np.ravel_multi_index([column.codes for column in columns], shape)
+    domain = most_frequent(crossed, top_k, counts) if top_k else np.arange(math.prod(shape))
+    kept = np.isin(crossed, domain)
+    values, distinct = np.searchsorted(domain, crossed[kept]), len(np.unique(crossed))
+    facts: dict[str, Any] = {"source_rows": len(crossed) + dropped.total(), "source_values": distinct}
+    facts |= {"header_rows": file.tally.headers, "further_lines": file.tally.further_lines}
+
+    def count_rows(trial: TextFile) -> int:
+        return len(_read_columns(trial, settings, Counter())[0][0].codes)
+
+    if counts is None:
+        doubt_edges(file, columns, not names, count_rows)
+        doubt_rows_as_users(file, names, len(crossed), distinct)
+        dropped["outside the top k"] = len(crossed) - len(values)
+    else:
+        doubt_total(file, columns, counts, count_rows)
+        values = expand(file.name, values, counts[kept], settings.get("sample"), randomness)
+        total, in_domain = int(counts.sum()), int(counts[kept].sum())
+        left_out = Counter({"outside the top k": total - in_domain, "not sampled": in_domain - len(values)})
+        facts |= {"source_users": total, "dropped_users": dict(+left_out)}
+    return Dataset(values, _crossed_labels(columns, domain), facts | {"dropped": dict(+dropped)})
+
+
+def _read_columns(file: TextFile, settings: dict[str, Any], dropped: Counter[str]) -> tuple[list[Coded], Counts | None]:
+    names, missing = settings.get("columns", []), settings.get("missing", [])
+    collected = [LabelColumn() for _ in range(len(names) or 1)]
+    counts = []
+    if "count" in settings:
+        for batch, counted in read_counted(file, names, settings["count"], dropped, missing):
+            counts.append(counted)
+            for column, coded in zip(collected, batch, strict=True):
+                column.extend_coded(coded)
+    else:
+        for batch in read_coded_columns(file, names, dropped, missing):
+            for column, coded in zip(collected, batch, strict=True):
+                column.extend_coded(coded)
+    return [column.whole() for column in collected], np.concatenate(counts) if counts else None
+
+
+def _crossed_labels(columns: Sequence[Coded], domain: Counts) -> list[str]:
+    shape = [len(column.labels) for column in columns]
+    return [
+        " × ".join(column.labels[code] for column, code in zip(columns, combination, strict=True))
         for combination in zip(*np.unravel_index(domain, shape), strict=True)
     ]
-    return Dataset(np.searchsorted(domain, kept), names, facts | {"dropped": dict(+dropped)})
-
-
-def _doubt_first_value(file: TextFile, codes: Counts, labels: list[str]) -> None:
-    """Text that stands only on the first line, where most values repeat, may be a title."""
-    first = labels[codes[0]]
-    if not DECIMAL.fullmatch(first) and np.count_nonzero(codes == codes[0]) == 1 and 2 * len(labels) <= len(codes):
-        file.assume(f"{first!r} stands only first, and was taken for a value. If it is a title, set `header: true`.")
-
-
-def refuse_table_in_disguise(file: TextFile) -> None:
-    """For a dataset that names neither columns nor a kind: stops a header or whole rows from passing as values."""
-    head = list(islice(read_values(file, Counter()), 100))
-    values = [value for _, value in head]
-    cure = (
-        "Set `columns:` to read a table, `kind: transactions` for lists of items, `header: true` to skip a title, "
-        "or `kind: values` if it is right."
-    )
-    if len(values) > 2 and any(
-        2 * sum(delimiter in value for value in values) > len(values) for delimiter in DELIMITERS
-    ):
-        raise FairOLHError(f"{file.name} seems to have several cells a line. {cure}")
-    if len(values) > 2 and not DECIMAL.fullmatch(values[0]) and all(map(DECIMAL.fullmatch, values[1:])):
-        raise file.error(head[0][0], f"{values[0]!r} seems to be a header above numbers. {cure}")

@@ -10,6 +10,7 @@ import pandas as pd
 from fairolh.arrays import Counts
 from fairolh.checks import MAX_DOMAIN_SIZE
 from fairolh.errors import FairOLHError
+from fairolh.reading.tabular import Coded
 
 DECIMAL = re.compile(r"[+-]?\d{1,15}(\.\d+)?")
 
@@ -20,14 +21,22 @@ class LabelColumn:
     def __init__(self) -> None:
         self._numbers: dict[str, int] = {}
         self._seen = array("I")
+        self._lines = array("q")
 
     def extend(self, labels: Iterable[str]) -> None:
         self._seen.extend(map(self._number, labels))
 
-    def extend_coded(self, labels: list[str], codes: Counts) -> None:
-        """Adds labels[code] for each code."""
-        numbers = np.array([self._number(label) for label in labels], np.uintc)
-        self._seen.frombytes(numbers[codes].tobytes())
+    def extend_coded(self, batch: Coded) -> None:
+        numbers = [self._number(label) for label in batch.labels]
+        for number, line in zip(numbers, batch.lines, strict=True):
+            if number == len(self._lines):
+                self._lines.append(line)
+        self._seen.frombytes(np.array(numbers, np.uintc)[batch.codes].tobytes())
+
+    def whole(self) -> Coded:
+        """All the batches as one, in the order of `encode`."""
+        codes, labels = self.encode()
+        return Coded(labels, [self._lines[self._numbers[label]] for label in labels], codes)
 
     def _number(self, label: str) -> int:
         number = self._numbers.setdefault(label, len(self._numbers))
@@ -45,7 +54,10 @@ class LabelColumn:
         return codes[np.asarray(self._seen)], labels
 
 
-def most_frequent(codes: Counts, count: int) -> Counts:
+def most_frequent(codes: Counts, count: int, weights: Counts | None = None) -> Counts:
     """The `count` most frequent codes, ascending. At the cut, the lower code wins a tie."""
-    frequencies = pd.Series(codes).value_counts(sort=False).sort_index()
+    if weights is None:
+        frequencies = pd.Series(codes).value_counts(sort=False).sort_index()
+    else:
+        frequencies = pd.Series(weights).groupby(codes).sum()
     return np.sort(frequencies.sort_values(ascending=False, kind="stable").index[:count].to_numpy())

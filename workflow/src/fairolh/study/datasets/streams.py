@@ -5,11 +5,13 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from itertools import chain, islice
+from typing import cast
 
 from fairolh.errors import FairOLHError
 from fairolh.reading.delimited import DELIMITERS, DelimitedText
 from fairolh.reading.formats import open_table
 from fairolh.reading.header import HEADER_SEARCH_RECORDS, is_numbered
+from fairolh.reading.skipping import skip_first, without_last
 from fairolh.reading.table import Dialect, Record, Table
 from fairolh.reading.text import TextFile
 
@@ -25,6 +27,7 @@ def read_streams(file: TextFile, dropped: Counter[str]) -> Iterator[list[str]]:
         if table.names is not None:
             raise FairOLHError(f"{file.name} has named columns. Set `columns:`, or save its lists one a line.")
         records, delimited = _records(file, table)
+        records = _without_ends(file, records, dropped)
         head = list(islice(records, HEADER_SEARCH_RECORDS))
         start = _titles(head)
         header = _header(file, head[start:], delimited)
@@ -37,6 +40,15 @@ def read_streams(file: TextFile, dropped: Counter[str]) -> Iterator[list[str]]:
                 cells = [re.sub(r"^(\d+)\.0$", r"\1", cell) for cell in (cells if header[0] else cells[1:])]
             items = [item for cell in cells if (item := file.clean(cell, line))]
             yield items if delimited else [item for item in items if item not in SPMF_SEPARATORS]
+
+
+def _without_ends(file: TextFile, records: Iterator[Record], dropped: Counter[str]) -> Iterator[Record]:
+    """Titles are looked for in what is left. So a title can be skipped by hand, and take no transaction with it."""
+    header = list(islice(records, 1 if file.header else 0))
+    skip_first(records, file.skip_first, dropped)
+    if file.skip_last:
+        records = cast(Iterator[Record], without_last(records, file.skip_last, Dialect(), dropped))
+    return chain(header, records)
 
 
 def _records(file: TextFile, table: Table) -> tuple[Iterator[Record], bool]:

@@ -18,6 +18,8 @@ def run(spec: NoSpec, inputs: list[str], outputs: list[str]) -> None:
 
 def _describe(name: str, dataset: Dataset) -> dict[str, Any]:
     facts = dataset.facts
+    dropped = [f"{count} {reason}" for reason, count in facts.get("dropped", {}).items()]
+    dropped += [f"{count} users {reason}" for reason, count in facts.get("dropped_users", {}).items()]
     return {
         "dataset": name,
         "origin": "synthetic" if facts.get("synthetic") else "file",
@@ -26,6 +28,6 @@ def _describe(name: str, dataset: Dataset) -> dict[str, Any]:
         "values_held": np.count_nonzero(np.bincount(dataset.values)),
         "source_rows": facts.get("source_rows"),
         "source_values": facts.get("source_values"),
-        "dropped_rows": "; ".join(f"{count} {reason}" for reason, count in facts.get("dropped", {}).items()),
+        "dropped_rows": "; ".join(dropped),
         "sha256": "; ".join(f"{Path(path).name} {checksum}" for path, checksum in facts["sources"].items()),
     }

@@ -22,11 +22,8 @@ def run(spec: DatasetSpec, inputs: list[str], outputs: list[str]) -> list[str]:
     assumed = list(dict.fromkeys(str(notice.message) for notice in caught if notice.category is AssumptionWarning))
     dataset.facts["sources"] = dict(zip(spec.checksums, map(file_checksum, inputs), strict=True))
     dataset.write(outputs[0])
-    if not dataset.facts.get("dropped"):
+    if dataset.facts.get("synthetic"):
         return assumed
-    from fairolh.reading.tabular import describe_dropped
+    from fairolh.study.datasets.account import describe_dataset  # It loads the readers.
 
-    return [
-        *assumed,
-        f"Dataset {spec.name}: {len(dataset.values):,} users; {describe_dropped(dataset.facts['dropped'])}.",
-    ]
+    return [*assumed, describe_dataset(spec.name, dataset)]
