@@ -21,7 +21,7 @@ MIN_EPSILON, MAX_EPSILON = 1e-6, 100.0
 
 
 def whole_number(name: str, value: object, lowest: int, highest: int) -> int:
-    if not _is_whole(value) or not lowest <= int(value) <= highest:
+    if not is_whole(value) or not lowest <= int(value) <= highest:
         raise FairOLHError(f"{name} must be a whole number from {lowest:,} to {highest:,}, not {value!r}.")
     return int(value)
 
@@ -69,12 +69,12 @@ def _within(array: np.ndarray, bound: int) -> bool:
 def _exact_integers(name: str, array: np.ndarray) -> np.ndarray:
     """NumPy turns a list that mixes small and 64-bit integers into floats, which would change the seeds."""
     for index, value in enumerate(array):
-        if not _is_whole(value):
+        if not is_whole(value):
             raise FairOLHError(f"{name} must be whole numbers of an integer type, but number {index} is {value!r}.")
     return array
 
 
-def _is_whole(value: object) -> TypeGuard[SupportsInt]:
+def is_whole(value: object) -> TypeGuard[SupportsInt]:
     """A float counts only while its type holds every whole number up to it."""
     if isinstance(value, float | np.floating):
         return float(value).is_integer() and abs(float(value)) < 2.0 ** (np.finfo(type(value)).nmant + 1)

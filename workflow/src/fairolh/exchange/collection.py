@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING
@@ -57,23 +58,23 @@ class Collection:
         """Of the values 0, 1, … in order, as text."""
         return [self.domain.label(value) for value in range(self.domain.size)]
 
-    def encode(self, column: Iterable[object], missing: Iterable[object] = ()) -> Words:
-        """The value of each label. Empty cells, and those in `missing`, are left out with a warning."""
+    def encode(self, column: Iterable[object], missing: object = ()) -> Words:
+        """The value of each label. Empty cells, and those that `missing` is or lists, are left out with a warning."""
         values = self._values(column, missing)
         return np.asarray(values[values >= 0], np.uint32)
 
-    def _values(self, column: Iterable[object], missing: Iterable[object]) -> Counts:
+    def _values(self, column: Iterable[object], missing: object) -> Counts:
         """With −1 for a row that has none."""
         import pandas as pd
 
-        if isinstance(column, str | bytes | pd.DataFrame):
+        if isinstance(column, str | bytes | pd.DataFrame) or not isinstance(column, Iterable):
             raise FairOLHError(f"Give one column of labels, such as frame['job'], not a {type(column).__name__}.")
         series = column if isinstance(column, pd.Series) else pd.Series(list(column), dtype=object)
         if pd.api.types.infer_dtype(series).startswith("mixed"):  # pandas would take True, 1 and 1.0 for one cell.
-            series = series.map(cell_text, na_action="ignore")
+            series = series.map(_text, na_action="ignore")
         codes, cells = pd.factorize(series)
         lookup = ValueLookup(self.domain)
-        absent = MissingCells(map(_text, [missing] if isinstance(missing, str) else missing), lookup.values)
+        absent = MissingCells(map(_text, _several(missing)), lookup.values)
         values = np.array([-1 if text in absent else lookup(text) for text in map(_text, cells)] + [-1])[codes]
         if dropped := int(np.count_nonzero(values < 0)):
             warnings.warn(f"Left out {dropped:,} of {len(values):,} rows with no value.", AssumptionWarning, 3)
@@ -84,7 +85,7 @@ class Collection:
         column: Iterable[object],
         rng: RandomSource = None,
         *,
-        missing: Iterable[object] = (),
+        missing: object = (),
         clients: Sequence[LOLOHAClient] | None = None,
     ) -> Reports:
         """One report per label, in order. Give `rng` only to simulate.
@@ -183,13 +184,22 @@ def with_intervals(estimate: Estimate, postprocessing: str, confidence: float) -
 
 
 def _text(cell: object) -> str:
+    pandas = sys.modules.get("pandas")  # Its NA cannot be compared, and exists only once it is imported.
+    if pandas and cell is pandas.NA:
+        return ""
+    if isinstance(cell, np.ndarray) and cell.ndim:
+        raise FairOLHError(f"A label is one value, not an array of shape {cell.shape}. Give one column of labels.")
     return trim(cell_text(cell))
+
+
+def _several(cells: object) -> Iterable[object]:
+    return cells if isinstance(cells, Iterable) and not isinstance(cells, str | bytes) else [cells]
 
 
 def _domain(size: int, labels: Iterable[object] | None) -> Domain:
     if labels is None:
         return Domain(size)
-    if isinstance(labels, str | set | frozenset | Mapping):
+    if isinstance(labels, str | set | frozenset | Mapping) or not isinstance(labels, Iterable):
         raise FairOLHError(f"The labels' order matters, so give a list of them, not a {type(labels).__name__}.")
     texts = tuple(map(_text, labels))
     if "" in texts or not len(texts) == len(set(texts)) == size:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import math
 import typing
 import warnings
@@ -15,7 +16,8 @@ from fairolh.protocols import plausibility
 from fairolh.protocols.aggregator import Aggregator
 from fairolh.protocols.estimation import Estimate, Noise
 from fairolh.protocols.protocol import require_reports
-from fairolh.protocols.reports import Pairs, Reports
+from fairolh.protocols.reports import Pairs, Reports, kept_where
+from fairolh.protocols.screening import screen
 
 if TYPE_CHECKING:
     from fairolh.arrays import Counts, Floats
@@ -35,6 +37,14 @@ class TwoRounds(typing.Protocol):
     one_report: LocalHashing
 
 
+class _Day(typing.NamedTuple):
+    """A day's reports, whatever their order or grouping was."""
+
+    digest: bytes
+    users: int
+    reports: int
+
+
 class Pool:
     """Averages each user's reports, and then the users. A seed is a user.
 
@@ -47,15 +57,22 @@ class Pool:
 
     def __init__(self, loloha: TwoRounds, days: Iterable[Reports | Pairs], *, verify: bool = True) -> None:
         self.loloha, self.verify = loloha, verify
-        listed = _each_day(days)
-        _refuse_copies(loloha, listed)
-        self.notices = _repeated_seeds(listed)
-        reports, sent = self._keep_valid(Reports.joined(listed))
-        self.accepted, self.users = len(reports), round(float(np.sum(1 / sent)))
-        require_reports(self.accepted, sum(self.rejected.values()))
-        self.estimate = self._estimate(reports, sent)
+        screened = [screen(day) for day in _each_day(days)]
+        listed = [reports for reports, _ in screened]
+        summaries = [_summary(day) for day in listed]
+        _refuse_copies(loloha, summaries)
+        self.notices = _repeated_seeds(summaries)
+        reports = self._keep_valid(Reports.joined(listed))
+        for _, malformed in screened:
+            for reason, count in malformed.items():
+                self.rejected[reason] = self.rejected.get(reason, 0) + count
+        require_reports(len(reports), sum(self.rejected.values()))
+        rows, counts = reports.as_rows()
+        seeds, senders = np.unique(rows.seeds, return_inverse=True)
+        self.accepted, self.users = len(reports), len(seeds)
+        self.estimate = self._estimate(reports, np.bincount(senders, counts).astype(np.int64)[senders])
         rejected_users = sum(self.rejected.values()) * self.users // self.accepted
-        counted = plausibility.Counted(self.users, rejected_users, int(reports.buckets.max()))
+        counted = plausibility.Counted(self.users, rejected_users, int(rows.buckets.max()))
         self.fault = plausibility.implausibility(loloha.one_report, counted, self.estimate)
 
     def warn(self, stacklevel: int) -> None:
@@ -69,24 +86,22 @@ class Pool:
         if self.verify:
             plausibility.warn_of(self.fault, self.loloha, stacklevel + 1)
 
-    def _keep_valid(self, reports: Reports) -> tuple[Reports, Counts]:
-        """Also gives, for each report that is kept, how many its user sent."""
+    def _keep_valid(self, reports: Reports) -> Reports:
         protocol = self.loloha.one_report
-        in_range = reports[reports.buckets < protocol.g]
-        seeds, senders, sent = np.unique(in_range.seeds, return_inverse=True, return_counts=True)
-        kept = in_range
+        kept = in_range = kept_where(reports, reports.as_rows()[0].buckets < protocol.g)
         if self.verify and protocol.checks_seeds:
-            is_fair = protocol.accepts(seeds)[senders]
-            kept, senders = in_range[is_fair], senders[is_fair]
+            seeds, senders = np.unique(in_range.as_rows()[0].seeds, return_inverse=True)
+            kept = kept_where(in_range, protocol.accepts(seeds)[senders])
         self.rejected = {"bucket_out_of_range": len(reports) - len(in_range), "unfair_hash": len(in_range) - len(kept)}
-        return kept, sent[senders]
+        return kept
 
     def _estimate(self, reports: Reports, sent: Counts) -> Estimate:
+        """`sent` is, for each row, how many reports its user sent."""
         protocol, users = self.loloha.one_report, self.users
         frequencies, undamped_by_value = np.zeros((2, protocol.domain_size))
         undamped = 0.0  # The share of the fresh noise that averaging leaves: the users' mean of 1 / reports sent.
         for count in np.unique(sent).tolist():
-            group = Aggregator(protocol, verify=False).add(reports[sent == count])
+            group = Aggregator(protocol, verify=False).add(kept_where(reports, sent == count))
             share = group.accepted / count / users
             part = share * group.frequencies()
             frequencies += part
@@ -104,34 +119,41 @@ class Pool:
         return estimate
 
 
-def _each_day(days: Iterable[Reports | Pairs]) -> list[Reports]:
+def _each_day(days: Iterable[Reports | Pairs]) -> list[Reports | Pairs]:
     if isinstance(days, Reports | Mapping | str) or not isinstance(days, Iterable):
         raise FairOLHError(
             f"Give a list of each day's reports, such as [monday, tuesday], not a {type(days).__name__}."
         )
-    return [Reports.of(day) for day in days] or [Reports([], [])]
+    return list(days) or [Reports([], [])]
 
 
-def _refuse_copies(loloha: TwoRounds, days: list[Reports]) -> None:
+def _summary(day: Reports) -> _Day:
+    rows, counts = day.as_rows()
+    pairs, positions = np.unique(rows.packed(), return_inverse=True)
+    sent = np.bincount(positions, counts).astype(np.int64)
+    users = int(np.count_nonzero(np.diff(pairs >> np.uint64(32)))) + min(len(pairs), 1)
+    return _Day(hashlib.sha256(pairs.tobytes() + sent.tobytes()).digest(), users, len(day))
+
+
+def _refuse_copies(loloha: TwoRounds, days: list[_Day]) -> None:
     """A copy brings no fresh noise to average out."""
     noise = loloha.fresh_noise
     same_again = noise.p**2 + (noise.g - 1) * noise.q**2
     first_with: dict[bytes, int] = {}
     for number, day in enumerate(days, 1):
-        rows = np.sort(day.seeds.astype(np.uint64) << np.uint64(32) | day.buckets).tobytes()
-        first = first_with.setdefault(rows, number)
-        if first != number and math.pow(same_again, len(day)) < NEVER_BY_CHANCE:
+        first = first_with.setdefault(day.digest, number)
+        if first != number and math.pow(same_again, day.users) < NEVER_BY_CHANCE:
             raise FairOLHError(
                 f"Day {number} has the very reports of day {first}, too many for chance. Remove the copy."
             )
 
 
-def _repeated_seeds(days: list[Reports]) -> list[str]:
+def _repeated_seeds(days: list[_Day]) -> list[str]:
     for number, day in enumerate(days, 1):
-        repeated = int(np.count_nonzero(np.diff(np.sort(day.seeds)) == 0))
-        if repeated > 1 + MOST_REPEATED * len(day):
+        repeated = day.reports - day.users
+        if repeated > 1 + MOST_REPEATED * day.reports:
             return [
-                f"{repeated:,} of the {len(day):,} reports of day {number} repeat a seed. They count as further "
+                f"{repeated:,} of the {day.reports:,} reports of day {number} repeat a seed. They count as further "
                 "reports of the same users, which is wrong for copies and for users who share a seed. Give several "
                 "days to `pooled`, each on its own."
             ]

@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any, Self
-
-import numpy as np
 
 from fairolh.errors import FairOLHError
 from fairolh.protocols import plausibility
 from fairolh.protocols.estimation import Estimate
 from fairolh.protocols.protocol import Protocol
-from fairolh.protocols.reports import Pairs, Reports
+from fairolh.protocols.reports import Pairs, Reports, in_blocks, kept_where
+from fairolh.protocols.screening import screen
 from fairolh.protocols.seeds import ALL_SEEDS
-from fairolh.protocols.server import require_reports, with_errors
+from fairolh.protocols.server import add_to_tally, require_reports, with_errors, with_room
 
 if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
     from fairolh.arrays import Counts, Flags, Floats
 
 REPORTS_IN_CACHE = 1 << 16
@@ -27,7 +29,8 @@ class Aggregator:
     Attributes:
         accepted: The number of reports counted.
         rejected: The number left out, by reason: "bucket_out_of_range", "unfair_hash" and, for a protocol with few
-            seeds, "seed_out_of_range".
+            seeds, "seed_out_of_range". Where they occur, also "malformed" for what is not two whole numbers, and
+            "bad_count" for each row whose count is none.
     """
 
     _highest_bucket = -1
@@ -47,25 +50,30 @@ class Aggregator:
         """For each value, how many accepted reports support it."""
         return self.protocol.support_counts(self.tally)
 
-    def add(self, reports: Reports | Pairs) -> Self:
-        """Counts a batch. Unlike `Protocol.estimate`, it rejects a bucket out of range instead of raising."""
-        reports = Reports.of(reports)
-        for start in range(0, len(reports), REPORTS_IN_CACHE):
-            self._add_block(reports[start : start + REPORTS_IN_CACHE])
+    def add(self, reports: Reports | Pairs, counts: ArrayLike | None = None) -> Self:
+        """Counts a batch. Unlike `Protocol.estimate`, it rejects a malformed report instead of raising.
+
+        Args:
+            counts: How many times each report was sent, from 0 to 10^12.
+        """
+        reports, malformed = screen(reports, counts)
+        self._reject(malformed)
+        for block in in_blocks(reports, REPORTS_IN_CACHE):
+            self._add_block(block)
         return self
 
     def _add_block(self, reports: Reports) -> None:
-        protocol = self.protocol
-        highest = int(reports.buckets.max(initial=0))
+        protocol, (rows, _) = self.protocol, reports.as_rows()
+        highest = int(rows.buckets.max(initial=0))
         self._highest_bucket = max(self._highest_bucket, highest)
         if highest >= protocol.g:
-            reports = self._keep(reports, reports.buckets < protocol.g, "bucket_out_of_range")
-        if protocol.seed_count < ALL_SEEDS and reports.seeds.max(initial=0) >= protocol.seed_count:
-            reports = self._keep(reports, reports.seeds < protocol.seed_count, "seed_out_of_range")
+            reports = self._keep(reports, "bucket_out_of_range", lambda rows: rows.buckets < protocol.g)
+        if protocol.seed_count < ALL_SEEDS:
+            reports = self._keep(reports, "seed_out_of_range", lambda rows: rows.seeds_below(protocol.seed_count))
         if self.verify:
-            reports = self._keep(reports, protocol.accepts(reports.seeds), "unfair_hash")
-        self._make_room(len(reports))
-        protocol.add_to_tally(self.tally, reports)
+            reports = self._keep(reports, "unfair_hash", lambda rows: protocol.accepts(rows.seeds))
+        self.tally = with_room(self.tally, self.accepted + len(reports))
+        add_to_tally(protocol, self.tally, reports)
         self.accepted += len(reports)
 
     def merge(self, other: Aggregator) -> Self:
@@ -77,12 +85,11 @@ class Aggregator:
                 f"Only aggregators with the same settings merge: {self.protocol} with verify={self.verify} "
                 f"differs from {other.protocol} with verify={other.verify}."
             )
-        self._make_room(other.accepted)
+        self.tally = with_room(self.tally, self.accepted + other.accepted)
         self.tally += other.tally
         self.accepted += other.accepted
         self._highest_bucket = max(self._highest_bucket, other._highest_bucket)
-        for reason, count in other.rejected.items():
-            self.rejected[reason] += count
+        self._reject(other.rejected)
         return self
 
     def estimate(self, estimator: str = "unbiased") -> Estimate:
@@ -112,14 +119,15 @@ class Aggregator:
         require_reports(self.accepted, sum(self.rejected.values()))
         return self.protocol.frequencies(self.tally, self.accepted, estimator)
 
-    def _make_room(self, more: int) -> None:
-        if self.tally.dtype.kind in "iu" and self.accepted + more > np.iinfo(self.tally.dtype).max:
-            self.tally = self.tally.astype(np.int64)
+    def _keep(self, reports: Reports, reason: str, are_valid: Callable[[Reports], Flags]) -> Reports:
+        rows, _ = reports.as_rows()
+        kept = kept_where(reports, are_valid(rows))
+        self.rejected[reason] += len(reports) - len(kept)
+        return kept
 
-    def _keep(self, reports: Reports, valid: Flags, reason: str) -> Reports:
-        invalid = len(reports) - int(np.count_nonzero(valid))
-        self.rejected[reason] += invalid
-        return reports[valid] if invalid else reports
+    def _reject(self, counts: Mapping[str, int]) -> None:
+        for reason, count in counts.items():
+            self.rejected[reason] = self.rejected.get(reason, 0) + count
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Version 0.1 pickled its tally as `support`."""

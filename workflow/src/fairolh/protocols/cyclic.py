@@ -136,6 +136,12 @@ class CyclicSS(Protocol):
         else:
             np.add.at(tally.reshape(-1), reports.seeds * self.domain_size + reports.buckets, tally.dtype.type(1))
 
+    def add_counts_to_tally(self, tally: np.ndarray, reports: Reports, counts: Counts) -> None:
+        if type(self).add_to_tally is CyclicSS.add_to_tally:
+            np.add.at(tally, (reports.seeds, reports.buckets), counts.astype(tally.dtype))
+        else:  # A subclass tallies in its own way.
+            super().add_counts_to_tally(tally, reports, counts)
+
     def support_counts(self, tally: np.ndarray) -> Counts:
         return self._spectra.support(tally)
 

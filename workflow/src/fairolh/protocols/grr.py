@@ -53,5 +53,11 @@ class GRR(Protocol):
     def add_to_tally(self, tally: np.ndarray, reports: Reports) -> None:
         np.add.at(tally, reports.buckets, 1)
 
+    def add_counts_to_tally(self, tally: np.ndarray, reports: Reports, counts: Counts) -> None:
+        if type(self).add_to_tally is GRR.add_to_tally:
+            np.add.at(tally, reports.buckets, counts)
+        else:  # A subclass tallies in its own way.
+            super().add_counts_to_tally(tally, reports, counts)
+
     def server_steps(self, users: int) -> float:
         return users + self.domain_size

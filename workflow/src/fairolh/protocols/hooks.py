@@ -70,6 +70,10 @@ class Hooks:
         """Counts checked reports, in place."""
         enumeration.add_supports(self, tally, reports)
 
+    def add_counts_to_tally(self: Served, tally: np.ndarray, reports: Reports, counts: Counts) -> None:
+        """`add_to_tally`, with each report so many times."""
+        server.add_by_doubling(self, tally, reports, counts)
+
     def support_counts(self, tally: np.ndarray) -> Counts:
         """For each value, how many of the tallied reports support it."""
         return tally

@@ -12,13 +12,13 @@ from fairolh import checks
 from fairolh.errors import FairOLHError
 from fairolh.protocols import estimation, plausibility
 from fairolh.protocols.estimation import Estimate, Noise
-from fairolh.protocols.reports import Reports
+from fairolh.protocols.reports import Reports, kept_where
 from fairolh.protocols.seeds import ALL_SEEDS
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
-    from fairolh.arrays import Flags, Floats
+    from fairolh.arrays import Counts, Flags, Floats
 
 CALLER_OF_ESTIMATE = 3
 """The stack level of whoever called `Protocol.estimate`."""
@@ -44,6 +44,7 @@ class Served(plausibility.Checkable, typing.Protocol):
     def check_estimator(self, estimator: str) -> None: ...
     def empty_tally(self) -> np.ndarray: ...
     def add_to_tally(self, tally: np.ndarray, reports: Reports) -> None: ...
+    def add_counts_to_tally(self, tally: np.ndarray, reports: Reports, counts: Counts) -> None: ...
     def frequencies(self, tally: np.ndarray, users: int, estimator: str = ...) -> Floats: ...
     def predict(self, truth: Floats, users: int, estimator: str = ...) -> Estimate: ...
     def estimate_noise(self, truth: Floats, users: int, estimator: str = ...) -> Noise: ...
@@ -58,6 +59,36 @@ def check_reports(protocol: Served, reports: Reports) -> None:
     checks.words("buckets", reports.buckets, protocol.g)
     if protocol.seed_count < ALL_SEEDS:
         checks.words("seeds", reports.seeds, protocol.seed_count)
+        if len(too_long := np.flatnonzero(~reports.seeds_below(protocol.seed_count))):
+            allowed = f"from 0 to {protocol.seed_count - 1:,}"
+            raise FairOLHError(f"seeds must be {allowed}, but number {too_long[0]} has over 32 bits.")
+
+
+def with_room(tally: np.ndarray, reports: int) -> np.ndarray:
+    """The tally, in a type that can count so many reports."""
+    if reports >= 2**62:
+        raise FairOLHError(f"{reports:,} reports are too many to count. Check the counts.")
+    if tally.dtype.kind in "iu" and reports > np.iinfo(tally.dtype).max:
+        return tally.astype(np.int64)
+    return tally
+
+
+def add_to_tally(protocol: Served, tally: np.ndarray, reports: Reports) -> None:
+    rows, counts = reports.as_rows()
+    if counts is None:
+        protocol.add_to_tally(tally, rows)
+    else:
+        protocol.add_counts_to_tally(tally, rows, counts)
+
+
+def add_by_doubling(protocol: Served, tally: np.ndarray, reports: Reports, counts: Counts) -> None:
+    """Tallies add up, so a report is tallied once for each binary 1 of its count, and doubled into its place."""
+    total = np.zeros_like(tally)
+    for bit in reversed(range(int(counts.max(initial=0)).bit_length())):
+        total += total
+        if len(rows := np.flatnonzero((counts >> bit) & 1)):
+            protocol.add_to_tally(total, reports[rows])
+    tally += total
 
 
 def require_reports(accepted: int, rejected: int) -> None:
@@ -70,20 +101,22 @@ def require_reports(accepted: int, rejected: int) -> None:
 
 
 def estimate_batch(protocol: Served, reports: Reports, estimator: str, verify: bool) -> Floats:
-    protocol.check_reports(reports)
+    rows, _ = reports.as_rows()
+    protocol.check_reports(rows)
     kept = reports
     if verify and protocol.checks_seeds:
-        kept = reports[protocol.accepts(reports.seeds)]
+        kept = kept_where(reports, protocol.accepts(rows.seeds))
     rejected = len(reports) - len(kept)
     require_reports(len(kept), rejected)
     if rejected:
         message = f"Left out {rejected:,} of {len(reports):,} reports whose hash fails rho = {protocol.rho}."
         warnings.warn(message, RejectedReportsWarning, stacklevel=CALLER_OF_ESTIMATE)
-    tally = protocol.empty_tally()
-    protocol.add_to_tally(tally, kept)
+    tally = with_room(protocol.empty_tally(), len(kept))
+    add_to_tally(protocol, tally, kept)
     frequencies = protocol.frequencies(tally, len(kept), estimator)
     if verify and estimator == "unbiased":
-        counted = plausibility.Counted(len(kept), highest_bucket=int(kept.buckets.max()), tally=tally)
+        highest = int(kept.as_rows()[0].buckets.max())
+        counted = plausibility.Counted(len(kept), highest_bucket=highest, tally=tally)
         # Each value's own errors can cost more than the estimate, so they only confirm a suspicion.
         if plausibility.implausibility(protocol, counted, _with_rough_errors(protocol, frequencies, len(kept))):
             fault = plausibility.implausibility(protocol, counted, with_errors(protocol, frequencies, len(kept)))
