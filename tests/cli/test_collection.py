@@ -100,7 +100,9 @@ RESAVED = {
 def test_report_files_as_people_save_them(fairolh, form):
     fairolh(f"{PRIVATIZE} --rho 1.1 -o r.csv")
     Path("again").write_bytes(RESAVED[form](Path("r.csv").read_text(encoding="utf-8")))
-    assert fairolh("estimate again") == fairolh("estimate r.csv")
+    result, expected = fairolh("estimate again"), fairolh("estimate r.csv")
+    account = "again: 8,000 rows stand for 8,000 reports; skipped 1 more (1 above the header).\n"
+    assert result._replace(err=result.err.replace(account, "")) == expected
 
 
 def test_rejections_are_counted_by_reason(fairolh):

@@ -51,6 +51,13 @@ def add_commands(add_command: shared.AddCommand) -> None:
     parser.add_argument("--confidence", type=real, default=0.95, metavar="C", help="of the intervals (default: 0.95)")
     parser.add_argument("--no-verify", action="store_true", help="also count reports whose hash fails rho")
     parser.add_argument("--allow-copies", action="store_true", help="count reports twice if they are given twice")
+    counts = parser.add_mutually_exclusive_group()
+    counts.add_argument(
+        "--count-column",
+        metavar="NAME",
+        help="the column that says how many reports a row stands for (default: one called count, n or the like)",
+    )
+    counts.add_argument("--no-counts", action="store_true", help="each row is one report, whatever its columns are")
     shared.add_plot_option(parser, "the estimates")
     shared.add_collection_options(
         parser, "Needed for a plain seed,bucket CSV. A report file must agree with any given.", False
@@ -81,7 +88,8 @@ def _estimate(arguments: argparse.Namespace) -> tuple[Domain, Estimate]:
     given = shared.chosen_domain(arguments)
     plain = shared.chosen_collection(arguments, given) if given and arguments.epsilon is not None else None
     files = [TextFile(path, arguments.encoding, arguments.sheet) for path in arguments.files]
-    stream = ReportStream(files, plain, arguments.allow_copies)
+    count_column = not arguments.no_counts if arguments.count_column is None else arguments.count_column
+    stream = ReportStream(files, plain, arguments.allow_copies, count_column)
     server = _count(arguments, given, stream)
     notices = stream.notices + (server.notices if isinstance(server, Pool) else [])
     for notice in filter(None, [*notices, stream.not_private]):
@@ -128,6 +136,9 @@ def _count(arguments: argparse.Namespace, given: Domain | None, stream: ReportSt
 
 
 def _tell_counts(stream: ReportStream, server: Aggregator | Pool) -> None:
+    for reader in stream.readers:
+        if account := reader.account.describe():
+            tell(account)
     rejected = stream.unreadable + Counter({REJECTIONS[reason]: count for reason, count in server.rejected.items()})
     reasons = ", ".join(f"{count:,} {reason}" for reason, count in rejected.items())
     users = f" of {server.users:,} LOLOHA users" if isinstance(server, Pool) else ""

@@ -1,65 +1,119 @@
 """Notices reports that come twice, where the likeness cannot be chance.
 
-It keeps a fingerprint of each part as a whole, and of about one stretch of consecutive reports in 64. Which stretches
-are kept depends on their content alone, so a copy keeps the same ones wherever it starts.
+Equal reports in a row are taken together, as a run with its length. Sorting or grouping honest reports then leaves
+chance in every run, since their numbers are noisy. A fingerprint is kept of each part as a whole, and of about one
+stretch of consecutive runs in 64. Which stretches are kept depends on their content alone, so a copy keeps the same
+ones wherever it starts.
 """
 
+from __future__ import annotations
+
 import math
+from functools import cache
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from fairolh.protocols.protocol import ALL_SEEDS, Protocol
-from fairolh.protocols.reports import Reports
+from fairolh.protocols.reports import Reports, in_blocks
+
+if TYPE_CHECKING:
+    from fairolh.arrays import Counts
 
 BASE = 0x9E3779B97F4A7C15
+INVERSE_BASE = pow(BASE, -1, 2**64)
 KEPT_BELOW = np.uint64(2**58)
 SHORTEST_STRETCH, LONGEST_STRETCH = 64, 1 << 16
 STRETCH_BITS, WHOLE_BITS = 80, 30
 """How unlikely a likeness must be. There are far more pairs of stretches than of parts."""
+SORTED_RUN_BITS = 1.4
+"""The least chance that sorting leaves in a run: no Poisson count is any given number above 0 more often than 1/e."""
+BINS = 256
+ROWS_IN_CACHE = 1 << 15
+FEWEST_TO_DOUBT = 100
+
+
+class _Part:
+    def __init__(self) -> None:
+        self.reports = self.runs = self.longest_run = 0
+        self.print_in_any_order = self.print_in_order = 0
+        self.binned = np.zeros(BINS)
+        """How many reports there are of each kind, with the kinds hashed into a few bins."""
 
 
 class CopyFinder:
+    """Give it each part's reports in order, and call `end_part` after each. Parts are known by their order."""
+
     def __init__(self, protocol: Protocol) -> None:
         likeliest_bucket = 1 / (1 + (protocol.g - 1) * math.exp(-protocol.epsilon))
-        self._bits = math.log2(protocol.seed_count / protocol.rough_draws) - math.log2(likeliest_bucket)
-        self._stretch = max(SHORTEST_STRETCH, math.ceil(STRETCH_BITS / max(self._bits, 1e-9)))
-        self._any_order = protocol.seed_count == ALL_SEEDS
-        self._wholes: list[tuple[int, int]] = []
+        self._report_bits = math.log2(protocol.seed_count / protocol.rough_draws) - math.log2(likeliest_bucket)
+        self._run_bits = min(self._report_bits, SORTED_RUN_BITS)
+        self._stretch = max(SHORTEST_STRETCH, math.ceil(STRETCH_BITS / max(self._run_bits, 1e-9)))
+        self._has_all_seeds = protocol.seed_count == ALL_SEEDS
+        self._parts: list[_Part] = []
         self._stretches: list[np.ndarray] = []
         self._owners: list[np.ndarray] = []
-        self._tail = np.empty(0, np.uint64)
+        self._start_part()
 
-    def start_part(self) -> None:
-        self._wholes.append((0, 0))
-        self._tail = self._tail[:0]
+    def _start_part(self) -> None:
+        self._part = _Part()
+        self._tail = np.empty(0, np.uint64)
+        # The last run may go on in the next batch.
+        self._open_key, self._open_length = np.empty(0, np.uint64), np.empty(0, np.int64)
+
+    def end_part(self) -> None:
+        self._add_runs(self._open_key, self._open_length)
+        self._parts.append(self._part)
+        self._start_part()
 
     def add(self, reports: Reports) -> None:
-        words = _mix(reports.seeds.astype(np.uint64) << np.uint64(32) | reports.buckets)
-        count, total = self._wholes[-1]
-        # With 32-bit seeds, a copy is known even after a spreadsheet has sorted it.
-        weights = np.uint64(1) if self._any_order else _powers(BASE, len(words)) * np.uint64(pow(BASE, count, 2**64))
-        self._wholes[-1] = count + len(words), (total + int((words * weights).sum())) % 2**64
-        if self._stretch > LONGEST_STRETCH:
-            return
+        for block in in_blocks(reports, ROWS_IN_CACHE):
+            rows, counts = block.as_rows()
+            self._add_rows(rows.packed(), np.ones(len(rows), np.int64) if counts is None else counts)
+
+    def _add_rows(self, keys: np.ndarray, lengths: Counts) -> None:
+        keys, lengths = np.concatenate([self._open_key, keys]), np.concatenate([self._open_length, lengths])
+        differs = keys[1:] != keys[:-1]
+        if not differs.all():
+            starts = np.flatnonzero(np.concatenate([[True], differs]))
+            keys, lengths = keys[starts], np.add.reduceat(lengths, starts)
+        self._open_key, self._open_length = keys[-1:], lengths[-1:]
+        self._add_runs(keys[:-1], lengths[:-1])
+
+    def _add_runs(self, keys: np.ndarray, lengths: Counts) -> None:
+        part, words = self._part, _mix(keys)
+        if not self._has_all_seeds:
+            part.binned += np.bincount((words >> np.uint64(56)).view(np.int64), lengths, BINS)
+        words *= lengths.view(np.uint64)
+        part.print_in_any_order = (part.print_in_any_order + int(words.sum())) % 2**64
+        in_order = int(np.dot(words, _powers(BASE)[: len(words)])) * pow(BASE, part.runs, 2**64)
+        part.print_in_order = (part.print_in_order + in_order) % 2**64
+        if self._stretch <= LONGEST_STRETCH:
+            self._keep_stretches(words)
+        part.reports += int(lengths.sum())
+        part.runs += len(words)
+        part.longest_run = max(part.longest_run, int(lengths.max(initial=0)))
+
+    def _keep_stretches(self, words: np.ndarray) -> None:
         words = np.concatenate([self._tail, words])
         self._tail = words[1 - self._stretch :]
-        if len(words) >= self._stretch:
-            sums = np.concatenate([np.zeros(1, np.uint64), np.cumsum(words * _powers(BASE, len(words)))])
-            prints = sums[self._stretch :] - sums[: -self._stretch]
-            prints *= _powers(pow(BASE, -1, 2**64), len(prints))
-            kept = prints < KEPT_BELOW
-            kept[0] |= count < self._stretch  # A part's first stretch, for a short copy of a file's start.
-            self._stretches.append(prints[kept])
-            self._owners.append(np.full(np.count_nonzero(kept), len(self._wholes) - 1))
+        if len(words) < self._stretch:
+            return
+        sums = np.zeros(len(words) + 1, np.uint64)
+        np.cumsum(words * _powers(BASE)[: len(words)], out=sums[1:])
+        prints = sums[self._stretch :] - sums[: -self._stretch]
+        prints *= _powers(INVERSE_BASE)[: len(prints)]
+        kept = prints < KEPT_BELOW
+        kept[0] |= self._part.runs < self._stretch  # A part's first stretch, for a short copy of a file's start.
+        self._stretches.append(prints[kept])
+        self._owners.append(np.full(len(self._stretches[-1]), len(self._parts), np.int32))
 
     def copies(self) -> list[tuple[int, int]]:
-        """The pairs of parts, by their order, that share reports. A part that repeats itself is paired with itself."""
-        firsts: dict[tuple[int, int], int] = {}
-        pairs = {
-            (firsts[whole], part)
-            for part, whole in enumerate(self._wholes)
-            if whole[0] * self._bits >= WHOLE_BITS and firsts.setdefault(whole, part) != part
-        }
+        """The pairs of parts that share reports. A part that repeats itself is paired with itself."""
+        pairs = {(first, second) for first, second in self._alike() if self._is_beyond_chance(first, second)}
+        for number, part in enumerate(self._parts):
+            if part.longest_run > SHORTEST_STRETCH + 10 * part.reports * 2**-self._report_bits:
+                pairs.add((number, number))
         if self._stretches:
             prints, owners = np.concatenate(self._stretches), np.concatenate(self._owners)
             order = np.argsort(prints, kind="stable")
@@ -67,14 +121,53 @@ class CopyFinder:
             pairs |= set(zip(owners[order[repeated]].tolist(), owners[order[repeated + 1]].tolist(), strict=True))
         return sorted(pairs)
 
+    def possible_copies(self) -> list[tuple[int, int]]:
+        """The pairs of parts that look like copies, though chance could have made them so."""
+        pairs = []
+        for first, second in self._alike():
+            one, other = self._parts[first], self._parts[second]
+            if one.reports >= FEWEST_TO_DOUBT and one.runs == other.runs:
+                pairs.append((first, second))
+        return sorted(set(pairs) - set(self.copies())) if pairs else []
+
+    def _alike(self) -> set[tuple[int, int]]:
+        """Pairs each part with the first that has the same reports, and with the first that has their order too."""
+        firsts: dict[tuple[int, ...], int] = {}
+        pairs = set()
+        for number, part in enumerate(self._parts):
+            content = part.reports, part.print_in_any_order
+            for likeness in (content, (*content, part.print_in_order)):
+                if firsts.setdefault(likeness, number) != number:
+                    pairs.add((firsts[likeness], number))
+        return pairs
+
+    def _is_beyond_chance(self, first: int, second: int) -> bool:
+        one, other = self._parts[first], self._parts[second]
+        if self._has_all_seeds:
+            return one.reports * self._report_bits >= WHOLE_BITS
+        if one.print_in_order == other.print_in_order and (one.runs - 1) * self._run_bits >= WHOLE_BITS:
+            return True
+        # A count is about normal, with at least this variance. One count follows from the others.
+        counts = np.sort(one.binned)[:-1]
+        variances = counts * (1 - 2**-self._report_bits)
+        bits = np.minimum(np.log2(1 + 2 * math.pi * variances) / 2, counts * self._report_bits)
+        return float(bits.sum()) >= WHOLE_BITS
+
 
 def _mix(words: np.ndarray) -> np.ndarray:
+    """Odd, so that multiplying by it loses nothing."""
+    words = words.copy()
+    words += np.uint64(BASE)
     for _ in range(2):
-        words = (words ^ words >> np.uint64(31)) * np.uint64(BASE) + np.uint64(1)
+        words ^= words >> np.uint64(31)
+        words *= np.uint64(BASE)
+    words ^= words >> np.uint64(31)
+    words |= np.uint64(1)
     return words
 
 
-def _powers(base: int, count: int) -> np.ndarray:
-    factors = np.full(count, base, np.uint64)
-    factors[:1] = 1
+@cache
+def _powers(base: int) -> np.ndarray:
+    factors = np.full(LONGEST_STRETCH + ROWS_IN_CACHE, base, np.uint64)
+    factors[0] = 1
     return np.cumprod(factors)

@@ -11,7 +11,9 @@ import numpy as np
 from fairolh.errors import FairOLHError
 from fairolh.exchange.collection import Collection
 from fairolh.exchange.output import csv_output
-from fairolh.exchange.report_reader import COLUMNS, MAGIC, VERSION, ReportReader, holds_reports
+from fairolh.exchange.report_columns import COLUMNS
+from fairolh.exchange.report_header import MAGIC, VERSION
+from fairolh.exchange.report_reader import ReportReader, holds_reports
 from fairolh.kernel.backend import compiled_kernel
 from fairolh.protocols.reports import Pairs, Reports
 

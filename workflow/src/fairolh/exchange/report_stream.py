@@ -5,14 +5,17 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-import numpy as np
-
 from fairolh.errors import AssumptionWarning, FairOLHError, NotPrivateWarning
 from fairolh.exchange.collection import Collection
 from fairolh.exchange.copies import CopyFinder
+from fairolh.exchange.report_columns import CountColumn
 from fairolh.exchange.report_reader import ReportReader
 from fairolh.protocols.reports import Reports
 from fairolh.reading.text import TextFile
+
+MOST_DOUBTS = 3
+
+Part = tuple[ReportReader, int]
 
 
 class ReportStream:
@@ -23,10 +26,17 @@ class ReportStream:
         parts: Each file, or part of a joined one, that has begun so far, with its first line.
     """
 
-    def __init__(self, files: Sequence[TextFile], plain: Collection | None = None, allow_copies: bool = False) -> None:
-        self.readers, self.allow_copies = [ReportReader(file, plain) for file in files], allow_copies
+    def __init__(
+        self,
+        files: Sequence[TextFile],
+        plain: Collection | None = None,
+        allow_copies: bool = False,
+        count_column: CountColumn = True,
+    ) -> None:
+        self.readers = [ReportReader(file, plain, count_column) for file in files]
+        self.allow_copies = allow_copies
         self.collection: Collection
-        self.parts: list[tuple[ReportReader, int]] = []
+        self.parts: list[Part] = []
         self._seen = 0
         self._copy_notices: list[str] = []
 
@@ -69,18 +79,32 @@ class ReportStream:
                 elif collection != self.collection:
                     raise _mixture(self.readers[0].file.name, self.collection, reader.file.name, collection)
                 if parts[-1:] != [(reader, reader.section_line)]:
+                    if parts:
+                        finder.end_part()
                     parts.append((reader, reader.section_line))
-                    finder.start_part()
                 if not collection.loloha:  # Its users repeat their reports by design. `Pool` looks for copies.
                     finder.add(reports)
                 self._seen += len(reports)
                 yield reports
-        for first, second in finder.copies() if finder else []:
-            self._found_copy(parts[first], parts[second])
+        if finder:
+            finder.end_part()
+            self._tell_of_copies(finder)
 
-    def _found_copy(self, first: tuple[ReportReader, int], second: tuple[ReportReader, int]) -> None:
-        names = [reader.file.name + (f" from line {line:,}" if line > 1 else "") for reader, line in (first, second)]
-        fault = f"{names[0]} repeats its own rows" if first == second else f"{names[1]} repeats reports of {names[0]}"
+    def _tell_of_copies(self, finder: CopyFinder) -> None:
+        for first, second in finder.copies():
+            self._found_copy(self.parts[first], self.parts[second])
+        if not self.allow_copies:
+            for first, second in finder.possible_copies()[:MOST_DOUBTS]:
+                self._copy_notices.append(
+                    f"{_name(self.parts[second])} has the very counts of {_name(self.parts[first])}. That may be "
+                    "chance, so both were counted. If one is a copy, remove it."
+                )
+
+    def _found_copy(self, first: Part, second: Part) -> None:
+        if first == second:
+            fault = f"{_name(first)} repeats its own rows"
+        else:
+            fault = f"{_name(second)} repeats reports of {_name(first)}"
         # Inside one part it may be attackers who send one report many times, and they must not block the estimate.
         overfull = any("declares" in notice for notice in first[0].notices)
         if not self.allow_copies and (first != second or overfull):
@@ -89,8 +113,16 @@ class ReportStream:
         self._copy_notices.append(f"{fault}. Those count twice, so the intervals are too narrow.")
 
 
+def _name(part: Part) -> str:
+    reader, line = part
+    return f"{reader.file.name} from line {line:,}" if line > 1 else reader.file.name
+
+
 def read_reports(
-    *paths: str | Path, collection: Collection | None = None, allow_copies: bool = False
+    *paths: str | Path,
+    collection: Collection | None = None,
+    allow_copies: bool = False,
+    count_column: str | bool = True,
 ) -> tuple[Collection, Reports]:
     """All reports of these files, and what they were collected with.
 
@@ -98,10 +130,14 @@ def read_reports(
 
     Args:
         collection: Needed for a plain `seed,bucket` table, and for a protocol of your own. Files must agree with it.
+        count_column: The column that says how many reports a row stands for. True finds it by its usual names, and
+            False says that there is none.
     """
+    if not isinstance(count_column, str | bool):
+        raise FairOLHError(f"count_column must be a column's name, True or False, not {count_column!r}.")
     if not paths:
         raise FairOLHError("Give the path of at least one report file.")
-    stream = ReportStream([TextFile(path) for path in paths], collection, allow_copies)
+    stream = ReportStream([TextFile(path) for path in paths], collection, allow_copies, count_column)
     batches = list(stream)
     if collection and collection != stream.collection:
         raise _mixture("the collection given", collection, str(paths[0]), stream.collection)
@@ -110,8 +146,9 @@ def read_reports(
         warnings.warn(notice, AssumptionWarning, stacklevel=2)
     if stream.not_private:
         warnings.warn(stream.not_private, NotPrivateWarning, stacklevel=2)
-    seeds, buckets = np.concatenate([(batch.seeds, batch.buckets) for batch in batches], axis=1)
-    return stream.collection, Reports(seeds, buckets, seeded=bool(stream.not_private))
+    reports = Reports.joined(batches)
+    reports.seeded = bool(stream.not_private)
+    return stream.collection, reports
 
 
 def _mixture(first_name: str, first: Collection, name: str, other: Collection) -> FairOLHError:
