@@ -149,6 +149,13 @@ def test_the_setting_that_a_notice_names_gives_the_users(prepare, content, setti
     assert prepare(content, **settings | cure)[:2] == (JOBS, [])
 
 
+@pytest.mark.parametrize("other", ["Night Nurse", "night nurse.", "night\xa0nurse", "night  nurse", "\uff4eight nurse"])
+def test_two_spellings_stay_two_values_with_a_notice(prepare, other):
+    users, (notice,), _ = prepare(f"night nurse\n{other}\ncook\n" * 5)
+    assert users == {"night nurse": 5, other: 5, "cook": 5}
+    assert repr(other) in notice
+
+
 def test_edges_of_crossed_columns(prepare):
     rows = "".join(f"{name},{'fm'[at % 2]}\n" for at, name in enumerate(PEOPLE))
     (notice,) = prepare("job,sex\nnurse,Your sex\n" + rows, columns=["job", "sex"])[1]

@@ -18,6 +18,7 @@ from fairolh.study.datasets.edges import doubt_edges, doubt_total
 from fairolh.study.datasets.frequencies import expand, read_counted
 from fairolh.study.datasets.labels import LabelColumn, most_frequent
 from fairolh.study.datasets.shapes import doubt_rows_as_users
+from fairolh.study.datasets.spellings import doubt_spellings
 
 
 def read_categorical(file: TextFile, settings: dict[str, Any], randomness: Randomness) -> Dataset:
@@ -46,6 +47,8 @@ def read_categorical(file: TextFile, settings: dict[str, Any], randomness: Rando
     def count_rows(trial: TextFile) -> int:
         return len(_read_columns(trial, settings, Counter())[0][0].codes)
 
+    for column in columns:
+        doubt_spellings(file, column.labels)
     if counts is None:
         doubt_edges(file, columns, not names, count_rows)
         doubt_rows_as_users(file, names, len(crossed), distinct)
