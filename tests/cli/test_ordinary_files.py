@@ -114,7 +114,7 @@ def test_the_right_column_is_read(privatized, content, options):
         ("1,5;4\n2,5;5\n", "--no-header --column 2", "--delimiter"),
         ("visits\n1.000\n", "--column visits", "not a whole number"),
         ("visits\n4\n?\n", "--column visits", "line 3: '?'"),
-        (json.dumps([{"visits": 4}], indent=1), "--column visits", "not JSON Lines"),
+        (json.dumps({"visits": [4]}, indent=1), "--column visits", "not JSON Lines"),
         ('{"visits": 4}\n{"visits": \n', "--column visits", "line 2: this is not a JSON object"),
         ('{"visits": [4]}\n', "--column visits", "several values"),
         (FRAME.to_parquet()[:-9], "--column visits", "damaged Parquet"),

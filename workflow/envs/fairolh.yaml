@@ -9,7 +9,9 @@ dependencies:
   - numpy=2.4.6
   - openpyxl=3.1.5
   - pandas=3.1.2
+  - pyarrow=26.0.1
   - pygments=2.21.0
+  - python-calamine=0.11.0
   - pyyaml=6.0.5
   - requests=2.34.2
   - scipy=1.17.1

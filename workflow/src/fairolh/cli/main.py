@@ -12,7 +12,7 @@ from fairolh.cli.repeated_options import Parser
 from fairolh.errors import AssumptionWarning, FairOLHError, describe_os_error
 from fairolh.machine import keep_freed_memory
 
-PACKAGES = {"yaml": "pyyaml", "charset_normalizer": "charset-normalizer"}
+PACKAGES = {"yaml": "pyyaml", "charset_normalizer": "charset-normalizer", "python_calamine": "python-calamine"}
 """Those that pip knows by another name."""
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,6 +14,9 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
 
     from fairolh.arrays import Counts
+
+MIDNIGHT = re.compile(r" 00:00:00(\.0+)?Z?$")
+OFFSET_TYPES = {"string": np.int32, "binary": np.int32, "large_string": np.int64, "large_binary": np.int64}
 
 
 class ArrowBatch(Batch):
@@ -30,7 +34,11 @@ class ArrowBatch(Batch):
             return Distinct.of(_texts(column))
         if not pyarrow.types.is_dictionary(column.type):
             column = column.dictionary_encode()
-        values, codes = column.dictionary, _numbers(column.indices).astype(np.int64)
+        values = column.dictionary
+        if len(values) > len(column):  # It is that of a whole group of rows.
+            column = column.indices.dictionary_encode()
+            values = values.take(column.dictionary)
+        codes = _numbers(column.indices).astype(np.int64)
         if column.null_count:
             codes[~_are_present(column)] = len(values)
         return Distinct([*_texts(values), ""], codes)
@@ -48,6 +56,19 @@ class ArrowBatch(Batch):
 
     def are_blank(self, rows: Counts) -> NDArray[np.bool_]:
         return np.full(len(rows), len(self._columns) == self._count)
+
+
+def text_lengths(column: Any, long: int) -> tuple[int, int]:
+    """The bytes of the longest cell and, if that is over `long`, of all cells. Both are 0 unless it holds text."""
+    is_coded = pyarrow.types.is_dictionary(column.type)
+    values = column.dictionary if is_coded else column
+    if not len(values) or str(values.type) not in OFFSET_TYPES:
+        return 0, 0
+    offsets = np.frombuffer(values.buffers()[1], OFFSET_TYPES[str(values.type)], values.offset + len(values) + 1)
+    lengths = np.diff(offsets[values.offset :])
+    if (longest := int(lengths.max())) <= long:
+        return longest, 0
+    return longest, int((lengths.take(_numbers(column.indices.drop_null())) if is_coded else lengths).sum())
 
 
 def _numbers(column: Any) -> NDArray[Any]:
@@ -71,8 +92,7 @@ def _texts(column: Any) -> list[str]:
         return list(map(cell_text, column.to_pylist()))
     except UnicodeDecodeError:
         return list(map(cell_text, column.cast(pyarrow.large_binary()).to_pylist()))
-    except (OverflowError, ValueError):
+    except (OverflowError, ValueError):  # Python has no dates past the year 9999.
         if len(column) > 1:
             return [_texts(column.slice(row, 1))[0] for row in range(len(column))]
-        # Python has no dates past the year 9999.
-        return [column.cast(pyarrow.string())[0].as_py()]
+        return [MIDNIGHT.sub("", column.cast(pyarrow.string())[0].as_py())]

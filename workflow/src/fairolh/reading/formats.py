@@ -1,18 +1,21 @@
 """Opens a user's table, in whatever format its first bytes show."""
 
+import io
 import shutil
 import tempfile
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from pathlib import PurePosixPath
+from pathlib import Path, PurePosixPath
 from typing import IO
 
 from fairolh.errors import FairOLHError
 from fairolh.reading.delimited import DelimitedText
+from fairolh.reading.folder import open_folder
+from fairolh.reading.json_array import array_as_lines, is_json_array
 from fairolh.reading.json_lines import JsonLines, is_json_lines
-from fairolh.reading.table import Cells, Table
+from fairolh.reading.table import Table
 from fairolh.reading.text import TextFile
 from fairolh.reading.unpacking import Source, check_unpacked_size, open_unpacked, unpacked
 
@@ -20,8 +23,17 @@ MOST_IN_MEMORY = 64 << 20
 
 
 @contextmanager
-def open_table(file: TextFile) -> Iterator[tuple[Table, Source]]:
-    """The table, and the file's bytes as they are being read."""
+def open_table(file: TextFile, columns: Sequence[str] = ()) -> Iterator[tuple[Table, Source]]:
+    """The table, and the file's bytes as they are being read. `columns` are those that will be looked for."""
+    is_folder = str(file.path) != "-" and Path(file.path).is_dir()
+    with open_folder(file, columns, _open_file) if is_folder else _open_file(file) as (table, source):
+        if isinstance(table, JsonLines) and file.header is not False:
+            table.look_for(columns)
+        yield table, source
+
+
+@contextmanager
+def _open_file(file: TextFile) -> Iterator[tuple[Table, Source]]:
     with open_unpacked(file.path) as source, ExitStack() as stack:
         try:
             yield _table(file, source, stack, file.sheet), source.packed or source
@@ -36,20 +48,21 @@ def _table(file: TextFile, source: Source, stack: ExitStack, sheet: str | None, 
         from fairolh.reading.parquet import Parquet
 
         return Parquet(file, _seekable(source, stack))
+    if source.head.startswith(b"\xd0\xcf\x11\xe0"):
+        return _workbook(file, _seekable(source, stack), None, sheet)
+    if is_json_array(source.head):
+        return JsonLines(file, array_as_lines(file, source))
     if not source.head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         text = DelimitedText(file, file.decode(source))
-        return JsonLines(file, text) if is_json_lines(file, text.first_lines) else text
+        return JsonLines(file, text.blocks()) if is_json_lines(file, text.first_lines) else text
 
     stream = _seekable(source, stack)
     archive = stack.enter_context(zipfile.ZipFile(stream))
     check_unpacked_size(file.name, sum(member.file_size for member in archive.infolist()), source.count)
-    if "[Content_Types].xml" in archive.namelist():
-        from fairolh.reading.workbook import workbook_records
-
-        return Cells(workbook_records(file.name, stream, archive, sheet))
-    if in_archive or "mimetype" in archive.namelist():
-        kind = "an archive inside an archive" if in_archive else "an OpenDocument file"
-        raise FairOLHError(f"{file.name} is {kind}. Save the table as CSV or xlsx.")
+    if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
+        return _workbook(file, stream, archive, sheet)
+    if in_archive:
+        raise FairOLHError(f"{file.name} is an archive inside an archive. Unpack it yourself.")
     member, chosen_by_name = _member(file.name, archive, sheet)
     try:
         packed = stack.enter_context(archive.open(member))
@@ -58,8 +71,19 @@ def _table(file: TextFile, source: Source, stack: ExitStack, sheet: str | None, 
     return _table(file, unpacked(Source(packed, file.name)), stack, None if chosen_by_name else sheet, True)
 
 
+def _workbook(file: TextFile, stream: IO[bytes], archive: zipfile.ZipFile | None, sheet: str | None) -> Table:
+    from fairolh.reading.workbook import open_sheet
+
+    return open_sheet(file, stream, archive, sheet)
+
+
 def _seekable(source: Source, stack: ExitStack) -> IO[bytes]:
     """These formats keep their index at the end, and a pipe cannot go back."""
+    stream = source.stream
+    if isinstance(stream, io.BufferedReader) and stream.seekable() and stream.tell() == source.count:
+        source.count = stream.seek(0, io.SEEK_END)
+        stream.seek(0)
+        return stream
     copy = stack.enter_context(tempfile.SpooledTemporaryFile(MOST_IN_MEMORY))  # noqa: SIM115
     shutil.copyfileobj(source, copy)
     copy.seek(0)

@@ -1,16 +1,34 @@
 """Reads a JSON object a line. Numbers keep their spelling."""
 
+from __future__ import annotations
+
 import io
 import json
-from collections.abc import Iterator, Sequence
-from typing import Any
+import re
+import tempfile
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
+from itertools import chain, islice
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from fairolh.errors import FairOLHError
-from fairolh.reading.delimited import DelimitedText
-from fairolh.reading.table import Dialect, Record, Table, cell_text
-from fairolh.reading.text import TextFile
+from fairolh.reading.table import HEAD_RECORDS, UNREAD, Batch, Columnar, Distinct, cell_text
+from fairolh.reading.text import MAX_LINE_LENGTH, TextFile, trim
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+    from fairolh.arrays import Counts, Flags
 
 DECODER = json.JSONDecoder(parse_int=str, parse_float=str, parse_constant=lambda name: None)
+MOST_NESTING = 8
+SMALLEST_BLOCK_FOR_ARROW = 1 << 17
+"""A shorter one is parsed before pyarrow has loaded."""
+
+Keys = tuple[str, ...]
+"""The way to a value, through the objects around it."""
 
 
 def is_json_lines(file: TextFile, lines: list[str]) -> bool:
@@ -18,45 +36,156 @@ def is_json_lines(file: TextFile, lines: list[str]) -> bool:
     if not start.startswith(('{"', '[{"')):
         return False
     if _object(next(line for line in lines if line.strip())) is None:
-        cure = 'Write one object a line, as pandas does with orient="records" and lines=True.'
+        cure = 'Write one object a line or an array of objects, as pandas does with orient="records".'
         raise FairOLHError(f"{file.name} is JSON, but not JSON Lines. {cure}")
     return True
 
 
-class JsonLines(Table):
-    """Its columns are the keys that its first lines have."""
+class JsonLines(Columnar):
+    """Its columns are the keys of its first lines, and those that `look_for` finds. Inner keys have dotted names."""
 
     names: list[str]
 
-    def __init__(self, file: TextFile, text: DelimitedText) -> None:
-        self.file, self._text = file, text
-        self.names = list(dict.fromkeys(key for line in text.first_lines for key in _object(line) or {}))
+    def __init__(self, file: TextFile, blocks: Iterator[str]) -> None:
+        self.file, self.names = file, []
+        self._keys: dict[str, Keys] = {}
+        first: list[str] = []
+        while sum(block.count("\n") for block in first) < HEAD_RECORDS and (block := next(blocks, "")):
+            first.append(block)
+        self._blocks: Iterator[str] = chain(first, blocks)
+        self._learn(islice(chain.from_iterable(map(io.StringIO, first)), HEAD_RECORDS))
 
-    def head(self, dialect: Dialect) -> list[Record]:
-        return [Record(0, self.names)]
+    def blocks(self) -> Iterator[str]:
+        return self._blocks
 
-    def records(self, dialect: Dialect, wanted: Sequence[int] | None = None) -> Iterator[Record]:
-        yield Record(0, self.names)
-        positions = range(len(self.names)) if wanted is None else wanted
-        lines = (line for block in self._text.blocks() for line in io.StringIO(block))
-        for number, line in enumerate(lines, 1):
-            entry = _object(line) if line.strip(" \t\n\x1a") else {}
-            if entry is None:
-                raise self.file.error(number, "this is not a JSON object, as the first line is. Correct or remove it.")
-            cells = ["…" if entry.get(name) is not None else "" for name in self.names]
-            for position in positions:
-                value = entry.get(self.names[position])
-                if isinstance(value, list | dict):
-                    raise self.file.error(
-                        number, f"{self.names[position]!r} holds several values. Pick another column."
-                    )
-                cells[position] = json.dumps(value) if isinstance(value, bool) else cell_text(value)
-            yield Record(number, cells)
+    def look_for(self, columns: Sequence[str]) -> None:
+        """Reads ahead until each column has been seen. What was read waits on disk, since a pipe cannot go back."""
+        if not self._lacking(columns):
+            return
+        passed = tempfile.TemporaryFile("w+", encoding="utf-8", errors="surrogatepass", newline="\n")  # noqa: SIM115
+        while (lacking := self._lacking(columns)) and (block := next(self._blocks, "")):
+            passed.write(block)
+            if any(_may_have_key(block, column) for column in lacking):
+                self._learn(io.StringIO(block))
+        self._blocks = chain(_read_back(passed), self._blocks)
+
+    def batches(self, positions: Sequence[int]) -> Iterator[Batch]:
+        wanted, line = {position: self._keys[self.names[position]] for position in positions}, 1
+        for block in self._blocks:
+            batch = _Lines(self.file, block, line, wanted, len(self.names))
+            yield batch
+            line += batch.size
+
+    def _learn(self, lines: Iterable[str]) -> None:
+        for keys in dict.fromkeys(keys for line in lines for keys in _ways(_object(line) or {})):
+            name = ".".join(keys)
+            self._keys[name] = min(self._keys.get(name, keys), keys, key=len)
+        self.names = list(self._keys)
+
+    def _lacking(self, columns: Sequence[str]) -> list[str]:
+        known = set(map(_words, self.names))
+        return [column for column in columns if _words(column) not in known]
+
+
+class _Lines(Batch):
+    """pyarrow reads a block whose wanted values are of one plain type each, and Python's json any other."""
+
+    def __init__(self, file: TextFile, block: str, first_line: int, wanted: dict[int, Keys], count: int) -> None:
+        self.file, self.first_line, self._block, self._wanted, self._count = file, first_line, block, wanted, count
+        self.size = block.count("\n") + (not block.endswith("\n"))
+        self._typed = self._read_typed() if len(block) >= SMALLEST_BLOCK_FOR_ARROW else None
+
+    def distinct(self, position: int) -> Distinct:
+        if self._typed:
+            return self._typed.distinct(position)
+        keys = self._wanted[position]
+        values = [_value(entry, keys) for entry in self._entries]
+        try:
+            codes = Distinct.of(values)  # Numbers are texts here, so True is not taken for 1.
+        except TypeError:
+            row = next(row for row, value in enumerate(values) if isinstance(value, list | dict))
+            fault = f"{'.'.join(keys)!r} holds several values. Pick another column."
+            raise self.file.error(self.first_line + row, fault) from None
+        return Distinct(list(map(_text, codes.texts)), codes.codes)
+
+    def whole_numbers(self, position: int) -> NDArray[np.uint64] | None:
+        return self._typed.whole_numbers(position) if self._typed else None
+
+    def cells(self, row: int) -> list[str]:
+        entry = self._entry(row)
+        cells = ["" if self._is_blank(entry) else UNREAD] * self._count
+        for position, keys in self._wanted.items():
+            cells[position] = _text(_value(entry, keys))
+        return cells
+
+    def are_blank(self, rows: Counts) -> Flags:
+        return np.array([self._is_blank(self._entry(row)) for row in rows.tolist()], np.bool_)
+
+    def _is_blank(self, entry: dict[str, Any]) -> bool:
+        return all(value is None or (key,) in self._wanted.values() for key, value in entry.items())
+
+    @cached_property
+    def _lines(self) -> list[str]:
+        return self._block.split("\n")
+
+    @cached_property
+    def _entries(self) -> list[dict[str, Any]]:
+        return list(map(self._entry, range(self.size)))
+
+    def _entry(self, row: int) -> dict[str, Any]:
+        line = self._lines[row]
+        if (entry := _object(line)) is None and line.strip(" \t\x1a"):
+            fault = "this is not a JSON object, as the first line is. Correct or remove it."
+            raise self.file.error(self.first_line + row, fault)
+        return entry or {}
+
+    def _read_typed(self) -> Batch | None:
+        from fairolh.reading.arrow import ArrowBatch
+        from fairolh.reading.json_columns import read_typed
+
+        columns = read_typed(self._block, self.size, list(self._wanted.values()))
+        if columns is None:
+            return None
+        return ArrowBatch(self.first_line, dict(zip(self._wanted, columns, strict=True)), self._count)
 
 
 def _object(line: str) -> dict[str, Any] | None:
+    text = line.lstrip("\ufeff").strip(" \t\n")
     try:
-        entry = DECODER.decode(line.lstrip("\ufeff"))
+        entry, end = DECODER.raw_decode(text)
     except (ValueError, RecursionError):
         return None
-    return entry if isinstance(entry, dict) else None
+    return entry if isinstance(entry, dict) and end == len(text) else None
+
+
+def _ways(entry: dict[str, Any], above: Keys = ()) -> Iterator[Keys]:
+    for key, value in entry.items():
+        is_object = isinstance(value, dict) and len(above) < MOST_NESTING
+        yield from _ways(value, (*above, key)) if is_object else [(*above, key)]
+
+
+def _value(entry: Any, keys: Keys) -> Any:
+    for key in keys:
+        entry = entry.get(key) if isinstance(entry, dict) else None
+    return entry
+
+
+def _text(value: object) -> str:
+    return json.dumps(value) if isinstance(value, bool) else cell_text(value)
+
+
+def _words(name: str) -> tuple[str, ...]:
+    return tuple(trim(name).casefold().replace("_", " ").split())
+
+
+def _may_have_key(block: str, column: str) -> bool:
+    """Saves parsing a whole file for a name that was mistyped."""
+    folded = block.casefold()
+    return not column.isascii() or all(word in folded for word in re.findall("[a-z0-9]+", column.casefold()))
+
+
+def _read_back(passed: io.TextIOWrapper) -> Iterator[str]:
+    with passed:
+        passed.seek(0)
+        while block := passed.read(MAX_LINE_LENGTH) + passed.readline():
+            yield block

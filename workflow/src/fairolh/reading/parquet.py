@@ -7,11 +7,15 @@ import pyarrow
 import pyarrow.parquet
 
 from fairolh.errors import FairOLHError
-from fairolh.reading.arrow import ArrowBatch
+from fairolh.reading.arrow import ArrowBatch, text_lengths
 from fairolh.reading.table import Batch, Columnar
-from fairolh.reading.text import TextFile
+from fairolh.reading.text import MAX_LINE_LENGTH, TextFile
+from fairolh.reading.unpacking import EXPANSION_GRACE_BYTES, MAX_EXPANSION
 
 ROWS_PER_BATCH = 1 << 17
+BUFFER_BYTES = 1 << 20
+LONG_CELL_BYTES = 256
+"""Short cells may rightly pack into next to nothing, so the limit on unpacking holds only above this mean length."""
 
 
 class Parquet(Columnar):
@@ -20,30 +24,83 @@ class Parquet(Columnar):
     names: list[str]
 
     def __init__(self, file: TextFile, stream: IO[bytes]) -> None:
-        self.file = file
+        self.file, self._stream = file, stream
         try:
-            self._reader = pyarrow.parquet.ParquetFile(stream)
+            reader = pyarrow.parquet.ParquetFile(stream)
+            fields = [field for field in reader.schema_arrow if not field.name.startswith("__index_level_")]
         except (pyarrow.ArrowException, OSError) as error:
             raise self._damaged(error) from None
-        fields = [field for field in self._reader.schema_arrow if not field.name.startswith("__index_level_")]
-        self._fields = list(_leaves(fields))
-        self.names = [field.name for field in self._fields]
+        self._metadata, leaves = reader.metadata, list(_leaves(fields))
+        self._types = {field.name: field.type for field in leaves}
+        self.names = [field.name for field in leaves]
 
     def batches(self, positions: Sequence[int]) -> Iterator[Batch]:
-        for field in (self._fields[position] for position in positions):
-            if pyarrow.types.is_nested(field.type):
-                raise FairOLHError(f"{self.file.name}: {field.name!r} holds several values a row. Pick another column.")
-        wanted, line = {position: self.names[position] for position in positions}, 1
+        return self.batches_by_name({position: self.names[position] for position in positions}, len(self.names), 1)
+
+    def batches_by_name(self, wanted: dict[int, str], count: int, line: int) -> Iterator[Batch]:
+        """As part of a table of `count` columns, which has the `wanted` names at these positions, from `line` on."""
+        for name in wanted.values():
+            if self.names.count(name) != 1:
+                raise FairOLHError(f"{self.file.name} has {self.names.count(name)} columns called {name!r}, not one.")
+            if pyarrow.types.is_nested(self._types[name]):
+                raise FairOLHError(f"{self.file.name}: {name!r} holds several values a row. Pick another column.")
         try:
-            for batch in self._reader.iter_batches(ROWS_PER_BATCH, columns=list(wanted.values()), use_threads=False):
-                columns = dict(_flattened(zip(batch.schema.names, batch.columns, strict=True)))
-                yield ArrowBatch(line, {at: columns[name] for at, name in wanted.items()}, len(self.names))
-                line += len(batch)
+            for columns in self._read(list(dict.fromkeys(wanted.values()))):
+                batch = ArrowBatch(line, {position: columns[name] for position, name in wanted.items()}, count)
+                yield batch
+                line += batch.size
+        except MemoryError:
+            raise FairOLHError(f"{self.file.name} does not fit in memory. Write it in smaller row groups.") from None
         except (pyarrow.ArrowException, OSError) as error:
             raise self._damaged(error) from None
+
+    def _read(self, names: list[str]) -> Iterator[dict[str, Any]]:
+        chunks = {name: self._chunks(name) for name in names}
+        packed = {name: sum(chunk.total_compressed_size for chunk in chunks[name]) for name in names}
+        for name in names:
+            for chunk in chunks[name]:
+                self._check_size(name, chunk.total_uncompressed_size, chunk.num_values, chunk.total_compressed_size)
+        reader = pyarrow.parquet.ParquetFile(
+            self._stream,
+            metadata=self._metadata,
+            read_dictionary=[name for name in names if all(map(_can_stay_coded, chunks[name]))],
+            buffer_size=BUFFER_BYTES,
+            pre_buffer=False,
+        )
+        # Each group has its own dictionaries, and pyarrow cannot join them inside a struct.
+        for group in range(reader.num_row_groups):
+            for batch in reader.iter_batches(ROWS_PER_BATCH, [group], names, use_threads=False):
+                columns = dict(_flattened(zip(batch.schema.names, batch.columns, strict=True)))
+                for name in names:
+                    longest, total = text_lengths(columns[name], LONG_CELL_BYTES)
+                    if longest > MAX_LINE_LENGTH:
+                        raise self._too_long(name, f"has a cell of over {MAX_LINE_LENGTH:,} bytes")
+                    self._check_size(name, total, len(batch), packed[name])
+                if len(batch):
+                    yield columns
+
+    def _chunks(self, name: str) -> list[Any]:
+        metadata = self._metadata
+        places = [at for at in range(metadata.num_columns) if metadata.schema.column(at).path == name]
+        return [metadata.row_group(group).column(at) for group in range(metadata.num_row_groups) for at in places]
+
+    def _check_size(self, name: str, size: int, cells: int, packed: int) -> None:
+        if size > max(EXPANSION_GRACE_BYTES, MAX_EXPANSION * packed, LONG_CELL_BYTES * cells):
+            fault = f"has cells of {size // max(cells, 1):,} bytes, which unpack to over {MAX_EXPANSION} times its size"
+            raise self._too_long(name, fault)
+
+    def _too_long(self, name: str, fault: str) -> FairOLHError:
+        return FairOLHError(
+            f"{self.file.name}: {name!r} {fault}, the limit. Shorten its cells, or pick another column."
+        )
 
     def _damaged(self, error: Exception) -> FairOLHError:
         return FairOLHError(f"{self.file.name} is a damaged Parquet file ({error}). Get a fresh copy.")
+
+
+def _can_stay_coded(chunk: Any) -> bool:
+    """Whether pyarrow can hand its texts over as a dictionary, without writing each row's out."""
+    return bool(chunk.has_dictionary_page) and not any(name.startswith("DELTA") for name in chunk.encodings)
 
 
 def _leaves(fields: Iterable[Any]) -> Iterator[Any]:

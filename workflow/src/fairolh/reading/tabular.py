@@ -27,7 +27,7 @@ __all__ = [
 
 def read_columns(file: TextFile, columns: Sequence[str], dropped: Counter[str], missing: Collection[str] = ()) -> Rows:
     """The cells of `columns` or, with none, each line's value. Rows left out are counted in `dropped`, by reason."""
-    with open_table(file) as (table, _):
+    with open_table(file, columns) as (table, _):
         layout = find_layout(file, table, columns)
         yield from Picker(file, layout, dropped, missing).rows(Body(file, table, layout, dropped).records())
 
@@ -40,7 +40,7 @@ def read_coded_columns(
     file: TextFile, columns: Sequence[str], dropped: Counter[str], missing: Collection[str] = ()
 ) -> Iterator[list[Coded]]:
     """The same rows as `read_columns` gives, in batches of aligned columns. Many times faster where cells repeat."""
-    with open_table(file) as (table, _):
+    with open_table(file, columns) as (table, _):
         layout = find_layout(file, table, columns)
         picker = Picker(file, layout, dropped, missing)
         for kind, alike in groupby(Body(file, table, layout, dropped).parts(), type):

@@ -1,7 +1,8 @@
-"""Opens a file or standard input, and unpacks gzip whatever the file is called."""
+"""Opens a file or standard input, and unpacks gzip, bzip2 and xz whatever the file is called."""
 
 import gzip
 import io
+import re
 import sys
 import zlib
 from collections.abc import Iterator
@@ -35,8 +36,18 @@ def check_unpacked_size(name: str, size: int, packed: int) -> None:
 class Source(io.RawIOBase):
     """A stream whose first bytes can be looked at, even on a pipe, and whose size is counted."""
 
-    def __init__(self, stream: IO[bytes] | gzip.GzipFile, name: str, packed: "Source | None" = None) -> None:
+    def __init__(
+        self,
+        stream: IO[bytes] | io.BufferedIOBase,
+        name: str,
+        packed: "Source | None" = None,
+        packing: str = "gzip",
+        faults: tuple[type[Exception], ...] = (zlib.error, gzip.BadGzipFile),
+    ) -> None:
+        """`faults` are what the library for this `packing` raises on damage."""
         self.stream, self.label, self.packed, self.count = stream, name, packed, 0
+        self._packing = packing
+        self._faults: tuple[type[Exception], ...] = (EOFError, *faults)
         self.head = self._fetch(HEAD_BYTES)
         self._ahead = io.BytesIO(self.head)
 
@@ -58,8 +69,9 @@ class Source(io.RawIOBase):
     def _fetch(self, size: int) -> bytes:
         try:
             data = self.stream.read(size)
-        except (EOFError, zlib.error, gzip.BadGzipFile) as error:
-            raise FairOLHError(f"{self.label} is a damaged or cut gzip file ({error}). Get a fresh copy.") from None
+        except self._faults as error:
+            fault = f"a damaged or cut {self._packing} file ({error})"
+            raise FairOLHError(f"{self.label} is {fault}. Get a fresh copy.") from None
         self.count += len(data)
         check_unpacked_size(self.label, self.count, (self.packed or self).count)
         return data
@@ -74,4 +86,13 @@ def open_unpacked(path: str | Path) -> Iterator[Source]:
 def unpacked(source: Source) -> Source:
     if source.head.startswith(b"\x1f\x8b"):
         return Source(gzip.GzipFile(fileobj=source), source.label, packed=source)
+    # Some builds of Python lack these two modules.
+    if re.match(rb"BZh[1-9](1AY&SY|\x17rE8P)", source.head):
+        import bz2
+
+        return Source(bz2.BZ2File(source), source.label, source, "bzip2", (OSError,))
+    if source.head.startswith(b"\xfd7zXZ\0"):
+        import lzma
+
+        return Source(lzma.LZMAFile(io.BufferedReader(source)), source.label, source, "xz", (lzma.LZMAError,))
     return source
