@@ -50,7 +50,7 @@ def held_values(file: TextFile, column: str | None, missing: Collection[str], do
                         row = int(np.argmax(codes == code))
                         hint = _hint_at_skipping(total + row, len(codes) - row - 1, batches)
                         raise file.error(lines[code], f"{error}{hint}") from None
-                store.write(np.array(values, dtype).take(codes).tobytes())
+                store.write(np.array(values, dtype).take(codes).data)
                 total += len(codes)
                 bar.advance(len(codes))
         account = describe_account(file, total, dropped, "reports")

@@ -32,6 +32,7 @@ MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 PADDING = re.compile(r"\A[\s\ufeff\u200b\x1a]+|(?<![\s\ufeff\u200b\x1a])[\s\ufeff\u200b\x1a]+\Z")
+ASCII_PADDING = "".join(filter(PADDING.match, map(chr, range(128))))
 NAME_THE_ENCODING = "name its code page with --encoding, or `encoding:` for a dataset"
 
 __all__ = ["MAX_LINE_LENGTH", "UNDECODED", "Tally", "TextFile", "check_delimiter", "check_encoding", "trim"]
@@ -173,26 +174,27 @@ class TextFile:
     def _split(self, source: Source, encoding: str) -> Iterator[str]:
         # Bytes that do not decode are kept as marks, and matter only in a cell that is used.
         stream = io.TextIOWrapper(io.BufferedReader(source), encoding, errors="surrogateescape")
-        pending, lines, length = "", 0, FIRST_BLOCK_LENGTH
+        lines, length = 0, FIRST_BLOCK_LENGTH
         try:
-            while piece := stream.read(length):
-                if "\0" in piece:
+            while block := stream.read(length):
+                block += stream.readline(MAX_LINE_LENGTH + 1)
+                if "\0" in block:
                     raise FairOLHError(f"{self.name} is not text: it holds NUL bytes. Save it as UTF-8 or xlsx.")
-                at_start = not lines and not pending
-                pending += piece.lstrip("\ufeff") if at_start else piece
-                first_line_length = pending.index("\n") if "\n" in pending else len(pending)
-                if first_line_length > MAX_LINE_LENGTH:
-                    raise self.error(lines + 1, f"the line is over {MAX_LINE_LENGTH:,} characters. Split it.")
-                length = MAX_LINE_LENGTH
-                end = pending.rfind("\n") + 1
-                block, pending = pending[:end], pending[end:]
-                lines += count_lines(block)
-                if block:
+                if not lines:
+                    block = block.lstrip("\ufeff")
+                # Only the last line can be longer than what was asked for.
+                start = block.rfind("\n", 0, -1) + 1
+                if len(block[start:].removesuffix("\n")) > MAX_LINE_LENGTH:
+                    line = lines + count_lines(block[:start]) + 1
+                    raise self.error(line, f"the line is over {MAX_LINE_LENGTH:,} characters. Split it.")
+                lines, length = lines + count_lines(block), MAX_LINE_LENGTH
+                if start and not block.endswith("\n"):  # The shortcuts take only blocks of ended lines.
+                    yield block[:start]
+                    yield block[start:]
+                elif block:
                     yield block
         except UnicodeError as error:
             raise FairOLHError(f"{self.name} is not valid {encoding} ({error}). Save it again as UTF-8.") from None
-        if pending:
-            yield pending
 
     def _marked_encoding(self, head: bytes) -> str | None:
         """None if it may be UTF-8 or a code page. One --encoding covers a command's files, so it yields to UTF-8."""
@@ -213,6 +215,8 @@ class TextFile:
 
 
 def trim(text: str) -> str:
+    if text.isascii():
+        return text.strip(ASCII_PADDING)
     return unicodedata.normalize("NFC", PADDING.sub("", text))
 
 
