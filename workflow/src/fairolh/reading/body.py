@@ -12,7 +12,7 @@ from fairolh.reading.repeated_cells import RepeatedCells, find_repeated_cells
 from fairolh.reading.skipping import Part, skip_first, without_last
 from fairolh.reading.spans import Span
 from fairolh.reading.table import Columnar, Record, Table
-from fairolh.reading.text import Tally, TextFile
+from fairolh.reading.text import TextFile
 
 
 class Body:
@@ -21,7 +21,6 @@ class Body:
     def __init__(self, file: TextFile, table: Table, layout: Layout, dropped: Counter[str]) -> None:
         self.file, self.table, self.layout, self.dropped = file, table, layout, dropped
         self._takes_many = False
-        file.tally = Tally()
 
     def records(self) -> Iterator[Record]:
         return cast(Iterator[Record], self._trimmed(self._whole_table()))
@@ -41,7 +40,7 @@ class Body:
             self.file.tally.headers += 1
         skip_first(parts, self.file.skip_first, self.dropped)
         if self.file.skip_last:
-            return without_last(parts, self.file.skip_last, self.layout, self.dropped)
+            return without_last(parts, self.file.skip_last, self.layout.dialect, self.dropped)
         return parts
 
     def _whole_table(self) -> Iterator[Part]:
@@ -58,7 +57,7 @@ class Body:
                 yield Record(batch.first_line + row, batch.cells(row))
                 row += 1
             if row < batch.size:
-                yield Span(batch, row, batch.size)
+                yield Span(batch, row, batch.size, self.layout.positions[0])
 
     def _shortcut(self, block: str, line: int) -> RepeatedCells | None:
         if not self._takes_many or len(self.layout.positions) > 1:

@@ -3,11 +3,10 @@
 from collections import Counter, deque
 from collections.abc import Iterator
 
-from fairolh.reading.header import Layout
 from fairolh.reading.picking import EMPTY
 from fairolh.reading.repeated_cells import RepeatedCells
 from fairolh.reading.spans import Span
-from fairolh.reading.table import Record
+from fairolh.reading.table import Dialect, Record
 from fairolh.reading.text import trim
 
 SKIPPED_FIRST, SKIPPED_LAST = "skipped at the top", "skipped at the end"
@@ -21,12 +20,12 @@ def skip_first(parts: Iterator[Part], count: int, dropped: Counter[str]) -> None
         count -= _drop(record, SKIPPED_FIRST, dropped)
 
 
-def without_last(parts: Iterator[Part], count: int, layout: Layout, dropped: Counter[str]) -> Iterator[Part]:
+def without_last(parts: Iterator[Part], count: int, dialect: Dialect, dropped: Counter[str]) -> Iterator[Part]:
     """Holds parts back until enough rows are known to follow them."""
     held: deque[tuple[Part, int]] = deque()
     held_rows = 0
     for part in parts:
-        rows = _fewest_filled_rows(part, layout)
+        rows = _fewest_filled_rows(part, dialect)
         held.append((part, rows))
         held_rows += rows
         while held_rows - held[0][1] >= count:
@@ -39,7 +38,7 @@ def without_last(parts: Iterator[Part], count: int, layout: Layout, dropped: Cou
         if isinstance(last, Record):
             count -= _drop(last, SKIPPED_LAST, dropped)
         elif isinstance(last, RepeatedCells):
-            tail.extend(last.records(layout.dialect))
+            tail.extend(last.records(dialect))
         else:
             if others := last.stop - last.start - 1:
                 tail.append(last._replace(stop=last.stop - 1))
@@ -47,12 +46,12 @@ def without_last(parts: Iterator[Part], count: int, layout: Layout, dropped: Cou
     yield from tail
 
 
-def _fewest_filled_rows(part: Part, layout: Layout) -> int:
+def _fewest_filled_rows(part: Part, dialect: Dialect) -> int:
     if isinstance(part, Record):
         return int(_is_filled(part))
     if isinstance(part, RepeatedCells):
-        return part.fewest_filled_rows(layout.dialect.delimiter)
-    return part.fewest_filled_rows(layout.positions[0])
+        return part.fewest_filled_rows(dialect.delimiter)
+    return part.fewest_filled_rows()
 
 
 def _drop(record: Record, reason: str, dropped: Counter[str]) -> int:

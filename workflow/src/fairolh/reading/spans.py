@@ -16,18 +16,19 @@ if TYPE_CHECKING:
 
 
 class Span(NamedTuple):
-    """The rows of a batch from `start` up to `stop`."""
+    """The rows of a batch from `start` up to `stop`. The column at `position` has been read."""
 
     batch: Batch
     start: int
     stop: int
+    position: int
 
     def record(self, row: int) -> Record:
         """Rows are counted from the span's start."""
         return Record(self.batch.first_line + self.start + row, self.batch.cells(self.start + row))
 
-    def fewest_filled_rows(self, position: int) -> int:
-        texts, codes = self.batch.distinct(position)
+    def fewest_filled_rows(self) -> int:
+        texts, codes = self.batch.distinct(self.position)
         has_text = np.array([any(map(str.isalnum, text)) for text in texts])
         return int(has_text.take(codes[self.start : self.stop]).sum())
 

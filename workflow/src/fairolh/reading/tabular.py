@@ -12,7 +12,7 @@ from fairolh.reading.header import find_layout
 from fairolh.reading.picking import Coded, Picker, Rows
 from fairolh.reading.repeated_cells import RepeatedCells
 from fairolh.reading.spans import Span, pick_span
-from fairolh.reading.text import TextFile
+from fairolh.reading.text import Tally, TextFile
 
 __all__ = [
     "Coded",
@@ -27,6 +27,7 @@ __all__ = [
 
 def read_columns(file: TextFile, columns: Sequence[str], dropped: Counter[str], missing: Collection[str] = ()) -> Rows:
     """The cells of `columns` or, with none, each line's value. Rows left out are counted in `dropped`, by reason."""
+    file.tally = Tally()
     with open_table(file, columns) as (table, _):
         layout = find_layout(file, table, columns)
         yield from Picker(file, layout, dropped, missing).rows(Body(file, table, layout, dropped).records())
@@ -40,6 +41,7 @@ def read_coded_columns(
     file: TextFile, columns: Sequence[str], dropped: Counter[str], missing: Collection[str] = ()
 ) -> Iterator[list[Coded]]:
     """The same rows as `read_columns` gives, in batches of aligned columns. Many times faster where cells repeat."""
+    file.tally = Tally()
     with open_table(file, columns) as (table, _):
         layout = find_layout(file, table, columns)
         picker = Picker(file, layout, dropped, missing)
