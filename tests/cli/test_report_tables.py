@@ -162,6 +162,14 @@ def test_a_copy_in_another_order_is_refused(fairolh, protocol, order):
     assert "Error: b repeats reports of a" in fairolh(f"estimate a b {options(protocol)}").err
 
 
+def test_sorted_reports_of_even_values_draw_no_warning(fairolh):
+    for seed, name in enumerate("ab"):
+        buckets = np.sort(GRR(epsilon=1, domain_size=4).privatize(np.arange(2000) % 4, seed).buckets)
+        pd.DataFrame({"seed": 0, "bucket": buckets}).to_csv(name, index=False)
+    result = fairolh("estimate a b --protocol grr --epsilon 1 --domain-size 4")
+    assert result.err == "Counted 4,000 reports and rejected 0.\n"
+
+
 def test_equal_counts_are_a_copy_only_beyond_chance(fairolh):
     for zeros, verdict in (("", "That may be chance, so both were counted"), ("0000000", "Remove the copy")):
         for name in "ab":
@@ -217,6 +225,7 @@ def test_each_format_gives_what_csv_does(fairolh, name, columns):
         (f"5,{2**32 + 1}", 0, "1 bucket out of range"),
         ("5,1,1\n2", 0, "2 not two whole numbers"),
         ("5,\n,1", 0, "2 not two whole numbers"),
+        ("#VALUE!,1\n#N/A,1\n####,1", 0, "3 not two whole numbers"),
         ("5 1,", 0, "1 not two whole numbers"),
         (" 5, 1\n", 1, "1 empty"),
     ],
@@ -227,6 +236,23 @@ def test_an_odd_row_far_down_a_file(fairolh, odd, counted, told):
     result = fairolh("estimate t --epsilon 1 --domain-size 4")
     assert f"Counted {6001 + counted:,} reports" in result.err
     assert told in result.err
+
+
+def test_only_a_workbooks_reports_need_their_formulas_calculated(fairolh):
+    frame = pd.DataFrame({"seed": 0, "bucket": [0, 1], "count": [3, 1], "share": ["=C2/4", "=C3/4"]})
+    frame.to_excel("t.xlsx", index=False, engine="openpyxl")
+    assert frequencies(fairolh(f"estimate t.xlsx {EXACT}")) == [0.75, 0.25, 0, 0]
+    assert "never calculated" in fairolh(f"estimate t.xlsx {EXACT} --count-column share").err
+
+
+def test_a_folder_of_report_files(fairolh):
+    collection = Collection(OLH(epsilon=1, domain_size=4))
+    Path("days").mkdir()
+    for day in (1, 2):
+        write_reports(f"days/{day}.csv", collection, collection.privatize([1] * 300, day))
+    assert fairolh("estimate days").out == fairolh("estimate days/1.csv days/2.csv").out != ""
+    Path("days/3.csv").write_bytes(Path("days/1.csv").read_bytes())
+    assert "Remove the copy" in fairolh("estimate days").err
 
 
 def test_a_long_seed_is_not_taken_for_a_pattern(fairolh):

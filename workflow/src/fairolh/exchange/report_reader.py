@@ -1,6 +1,7 @@
 """Streams the reports of one file: finds its headers, and hands the rows below each to `Rows`."""
 
 import io
+import re
 from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
@@ -32,6 +33,8 @@ from fairolh.reading.text import TextFile
 __all__ = ["COLUMNS", "MAGIC", "VERSION", "ReportReader", "holds_reports"]
 
 ROWS_PER_BATCH = 1 << 16
+COMMENT = re.compile(r'[\s"\ufeff]*#(?!N/A|[A-Z/0]+[!?]|#+"?[,;\t|])')
+"""Not a spreadsheet's error, such as #VALUE! or #####, which stands in a row for its first cell."""
 
 Parts = Iterator[tuple[Collection, Reports]]
 
@@ -102,7 +105,7 @@ class ReportReader:
             return
         for line in io.StringIO(block):
             self._line += 1
-            if line.lstrip(' "\ufeff').startswith("#"):
+            if COMMENT.match(line):
                 yield from self._read_comment(line)
             elif self._rows and BUCKET not in line.lower():
                 self._rows.add_cells(self._line, split(line, self._rows.columns.dialect), line.endswith("\n"))
@@ -112,8 +115,7 @@ class ReportReader:
 
     def _read_columnar(self, table: Columnar) -> Parts:
         if table.names is None:
-            width = max((len(cells) for _, cells in table.head(Dialect())), default=1)
-            positions = list(range(max(width, len(COLUMNS))))
+            positions = self._positions_in_head(table)
         else:
             yield from self._read_header_or_row({Dialect(): table.names})
             if not self._rows:
@@ -122,6 +124,14 @@ class ReportReader:
         for batch in table.batches(positions):
             yield from self._read_batch(batch, has_headers=table.names is None)
             yield from self._hand_over()
+
+    def _positions_in_head(self, sheet: Table) -> list[int]:
+        """A workbook checks the formulas of the columns that are asked for, and the others must not block it."""
+        for line, cells in sheet.head(Dialect()):
+            columns = find_columns(self.file, line, Dialect(), cells)
+            if columns and columns.seed is not None:
+                return with_counts(self.file, line, columns, self._count_column).positions
+        return list(range(max((len(cells) for _, cells in sheet.head(Dialect())), default=1)))
 
     def _read_batch(self, batch: Batch, has_headers: bool) -> Parts:
         """Takes each stretch of well-formed rows at once, and the rows between them one by one."""
@@ -147,7 +157,7 @@ class ReportReader:
             row += 1
 
     def _read_cells(self, cells: list[str]) -> Parts:
-        if cells and cells[0].lstrip().startswith("#"):
+        if cells and COMMENT.match(cells[0]):
             yield from self._read_comment(cells[0])
         elif self._rows and not any(BUCKET in cell.lower() for cell in cells):
             self._rows.add_cells(self._line, cells)

@@ -69,6 +69,8 @@ def looks_like_noise(protocol: Checkable, estimate: Estimate) -> bool:
 
     Where that fails to sum to 1, `implausibility` sees it. Else it cannot be told from values that are equally common.
     """
+    if protocol.seed_count == 1:  # Another protocol's reports are rejected for their seeds.
+        return False
     size = protocol.domain_size
     if abs(estimate.frequencies.sum() - 1) > 0.2 or not 0 < estimate.standard_errors.max() < 1 / size:
         return False
