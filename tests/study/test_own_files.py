@@ -256,3 +256,16 @@ def test_a_folder_is_followed_by_its_parts(tmp_path):
     assert file_demand([str(tmp_path)]) == file_demand([str(part), str(other)])
     other.unlink()
     assert file_checksum(tmp_path) == first
+
+
+def test_a_folder_of_parts_is_a_dataset(prepare, tmp_path):
+    (tmp_path / "data").mkdir()
+    for number in range(2):
+        rows = ROWS.splitlines(keepends=True)[number::2]
+        (tmp_path / f"data/part-{number}.csv").write_text("id,job\n" + "".join(rows))
+    Plan(load_config([], {"datasets": {"mine": {"path": str(tmp_path / "data"), "columns": "job"}}})).check()
+    users, _, account = prepare(None, columns="job")
+    assert users == JOBS
+    assert "30 rows became users" in account
+    with pytest.raises(FairOLHError, match="has SHA-256"):
+        prepare(None, columns="job", sha256="a" * 64)

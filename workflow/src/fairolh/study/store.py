@@ -17,7 +17,7 @@ def files_of(path: str | Path) -> list[Path]:
     if not Path(path).is_dir():
         return [Path(path)]
     entries = sorted(entry for entry in Path(path).iterdir() if not entry.name.startswith((".", "_")))
-    return [file for entry in entries for file in files_of(entry)]
+    return [file for entry in entries for file in files_of(entry) if file.is_file()]
 
 
 def file_checksum(path: str | Path) -> str:

@@ -52,7 +52,7 @@ def doubt_rows_as_users(file: TextFile, columns: Sequence[str], rows: int, disti
     """Looks for counts: under a name that says so, beside rows that hardly repeat, or falling and with no header."""
     if not columns:
         return
-    with open_table(file) as (table, _):
+    with open_table(file, columns) as (table, _):
         layout = find_layout(file, table, columns)
         width = layout.width if table.is_text else max(len(cells) for _, cells in table.head(layout.dialect))
     names = layout.header or [str(position + 1) for position in range(width)]
