@@ -1,54 +1,119 @@
-"""The command `privatize` on ten million rows, beside pandas reading the same column."""
+"""`privatize` and `estimate` on large tables in each format, from start to exit. Run it alone for only these rows."""
 
 import subprocess
 import sys
 import tempfile
-from functools import partial
+from collections.abc import Iterator
+from functools import cache
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from fairolh.randomness import Randomness
-from measure import interleave, require, seconds
+from measure import Samples, require, seconds, table
+from tables import LABELS, jobs, reports_as_parquet, write_people
 
-ROWS = 10_000_000
-LABELS = [f"job {number}" for number in range(100)]
-WITH_PEAK = "import fairolh.cli.main as cli, fairolh.machine as m; cli.main(); print(m.peak_memory_mib())"
+MILLION = 1_000_000
+ROUNDS = 2
+PEAK = "import fairolh.machine as machine; print(machine.peak_memory_mib())"
+FAIROLH = "import fairolh.cli.main as cli; assert not cli.main()"
+KINDS = {"labels": LABELS, "whole numbers": list(map(str, range(100))), "labels, a tenth empty": LABELS + [""] * 11}
+PANDAS = {
+    ".csv": "read_csv(path, usecols=['job'])",
+    ".jsonl": "read_json(path, lines=True)",
+    ".xlsx": "read_excel(path, usecols=['job'], engine='calamine')",
+}
+
+
+class Command:
+    """A Python process, with the time and peak memory of each of its runs."""
+
+    def __init__(self, code: str, *arguments: object, output: Path | None = None) -> None:
+        self.line = [sys.executable, "-c", f"{code}; {PEAK}", *map(str, arguments)]
+        self.output, self.times, self.peak = output, Samples([]), 0.0
+        if output:
+            self.line += ["-o", str(output)]
+
+    def run(self) -> None:
+        if self.output:
+            self.output.unlink(missing_ok=True)
+        self.times = Samples([*self.times.values, seconds(self._start)])
+
+    def _start(self) -> None:
+        self.peak = max(self.peak, float(subprocess.check_output(self.line, stderr=subprocess.DEVNULL)))
+
+    def __str__(self) -> str:
+        return f"{self.times.show(' s')}, {self.peak:,.0f} MiB"
 
 
 def privatize_beside_pandas() -> list[list[str]]:
-    rows = []
-    kinds = {"labels": LABELS, "whole numbers": list(map(str, range(100))), "labels, a tenth empty": LABELS + [""] * 11}
-    for kind, labels in kinds.items():
-        with tempfile.TemporaryDirectory() as folder:
-            rows.append(_measure(Path(folder), kind, labels))
-    return rows
+    return _measurements()[0]
 
 
-def _measure(folder: Path, kind: str, labels: list[str]) -> list[str]:
-    values = Randomness(0).below(len(labels), ROWS // 10)
-    block = "".join(f"{number},{labels[value]},{18 + value % 70}\n" for number, value in enumerate(values, 10**6))
-    table, domain, output = folder / "people.csv", folder / "jobs.txt", folder / "reports.csv"
-    table.write_text("id,job,age\n" + block * 10)
+def growth() -> str:
+    return table(["Work", "A tenth of the rows", "All rows", "Time", "Memory"], _measurements()[1])
+
+
+@cache
+def _measurements() -> tuple[list[list[str]], list[list[str]]]:
+    compared, grown = [], []
+    for work, ours, other, theirs, tenth in _contests():
+        for _ in range(ROUNDS):
+            for command in filter(None, (tenth, ours, theirs)):
+                command.run()
+        ratio = (ours.times / theirs.times).show("×")
+        compared.append([f"{work}, from start to exit", str(ours), f"{other}: {theirs}", ratio])
+        if tenth:
+            ratios = (ours.times / tenth.times).show("×"), f"{ours.peak / tenth.peak:.1f}×"
+            grown.append([work, str(tenth), str(ours), *ratios])
+    return compared, grown
+
+
+def _contests() -> Iterator[tuple[str, Command, str, Command, Command | None]]:
+    """The work, our command, a named rival, and ours on a tenth of the rows. Results are checked afterwards."""
+    cases = [(".csv", 10 * MILLION, kind) for kind in KINDS]
+    cases += [(".parquet", 10 * MILLION, "labels"), (".jsonl", MILLION, "labels"), (".xlsx", MILLION, "labels")]
+    for suffix, rows, kind in cases:
+        with tempfile.TemporaryDirectory() as name:
+            folder, labels = Path(name), KINDS[kind]
+            people = write_people(folder / f"people{suffix}", rows, labels)
+            ours, tenth = _privatize(people, labels), None
+            if kind == "labels":
+                tenth = _privatize(write_people(folder / f"tenth{suffix}", rows // 10), labels)
+            if suffix in PANDAS:
+                rival = f"`pandas.{PANDAS[suffix].partition('(')[0]}` alone"
+                theirs = Command(f"import sys, pandas; path = sys.argv[1]; pandas.{PANDAS[suffix]}", people)
+            else:
+                rival, theirs = "The same from CSV", _privatize(write_people(folder / "text.csv", rows), labels)
+            size = f"{rows:,} rows of {suffix}"
+            yield f"`privatize`, {size} ({kind})", ours, rival, theirs, tenth
+            estimate = _estimate(ours.output)
+            if suffix == ".parquet":
+                whole, part = (_estimate(reports_as_parquet(command.output)) for command in (ours, tenth))
+                yield f"`estimate`, {size}", whole, rival, estimate, part
+                require(np.array_equal(_frequencies(whole), _frequencies(estimate)), "estimates")
+            else:
+                estimate.run()
+            counts = np.bincount(jobs(labels))[: len(LABELS)]
+            require(np.abs(_frequencies(estimate) - counts / counts.sum()).max() < 6 / rows**0.5, "frequencies")
+
+
+def _privatize(people: Path, labels: list[str]) -> Command:
+    domain = people.with_name("jobs.txt")
     domain.write_text("\n".join(filter(None, labels)))
-    options = [table, "--column", "job", "--domain", domain, "--epsilon", "2", "-o", output]
-    peaks = []
+    options = "--column", "job", "--domain", domain, "--epsilon", 2
+    return Command(FAIROLH, "privatize", people, *options, output=people.with_name(f"{people.stem}-reports.csv"))
 
-    def privatize() -> float:
-        output.unlink(missing_ok=True)
-        command = [sys.executable, "-c", WITH_PEAK, "privatize", *options]
-        return seconds(lambda: peaks.append(float(subprocess.check_output(command, stderr=subprocess.DEVNULL))))
 
-    costs = interleave({"ours": privatize, "pandas": partial(seconds, partial(pd.read_csv, table, usecols=["job"]))}, 5)
-    shares = subprocess.check_output([sys.executable, "-m", "fairolh", "estimate", output], stderr=subprocess.DEVNULL)
-    estimates = np.array([line.split(b",")[1] for line in shares.splitlines()[1:]], float)
-    counts = np.bincount(values)[: len(estimates)]
-    require(np.abs(estimates - counts / counts.sum()).max() < 0.002, "frequencies")
-    ratio = costs["ours"] / costs["pandas"]
-    return [
-        f"`privatize`, ten million rows of {kind}, from start to exit",
-        f"{costs['ours'].show(' s')}, {max(peaks):.0f} MiB",
-        f"`pandas.read_csv` of the column: {costs['pandas'].show(' s')}",
-        ratio.show("×"),
-    ]
+def _estimate(reports: Path) -> Command:
+    # Parquet has no place for the lines that describe the protocol.
+    options = ["--domain", reports.with_name("jobs.txt"), "--epsilon", 2] if reports.suffix == ".parquet" else []
+    return Command(FAIROLH, "estimate", reports, *options, output=reports.with_name(f"{reports.name}-estimates.csv"))
+
+
+def _frequencies(estimate: Command) -> np.ndarray:
+    return pd.read_csv(estimate.output).iloc[:, 1].to_numpy()
+
+
+if __name__ == "__main__":
+    print(table(["Work", "fairolh", "Beside", "Ratio"], privatize_beside_pandas()), growth(), sep="\n")

@@ -41,7 +41,7 @@ def main() -> None:
     print("## Back ends\n", protocols.back_ends(), protocols.threads(), sep="\n", flush=True)
     print("## Where the paper's time goes\n", overheads.time_by_rule(), sep="\n", flush=True)
     if "--no-growth" not in sys.argv:
-        print("## Growth\n", cyclic.growth(), growth.growth(), sep="\n")
+        print("## Growth\n", cyclic.growth(), growth.growth(), reading.growth(), sep="\n")
 
 
 if __name__ == "__main__":
