@@ -137,10 +137,10 @@ def test_past_the_limits(read, row, message):
         read(book_of(PEOPLE), edit=lambda xml: xml.replace("</sheetData>", f"{row}</sheetData>"))
 
 
-def save_ods(path, span=1):
+def save_ods(path, span=1, below=""):
     cell = '<table:table-cell office:value-type="string" table:number-rows-spanned="{}"><text:p>{}</text:p></table:table-cell>'  # noqa: E501
     rows = "".join(f"<table:table-row>{cell.format(1, a)}{cell.format(span, b)}</table:table-row>" for a, b in PEOPLE)
-    table = f'<office:spreadsheet><table:table table:name="People">{rows}</table:table></office:spreadsheet>'
+    table = f'<office:spreadsheet><table:table table:name="P">{rows}{below}</table:table></office:spreadsheet>'
     with zipfile.ZipFile(path, "w") as archive:
         archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
         archive.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
@@ -152,6 +152,14 @@ def test_ods(tmp_path):
     assert values(save_ods(tmp_path / "book"), "job") == JOBS
     with pytest.warns(AssumptionWarning, match="merged cells, which count only in their first row"):
         values(save_ods(tmp_path / "book", span=2), "job")
+
+
+def test_an_ods_may_repeat_only_empty_cells_without_end(tmp_path):
+    cell = '<table:table-cell table:number-columns-repeated="90" {}/>'
+    row = f'<table:table-row table:number-rows-repeated="1000000">{cell}</table:table-row>'
+    assert values(save_ods(tmp_path / "book", below=row.format("")), "job") == JOBS
+    with pytest.raises(FairOLHError, match="spans 1,000,031 rows and 90 columns"):
+        values(save_ods(tmp_path / "book", below=row.format('office:value-type="float" office:value="1"')), "job")
 
 
 def test_xls(tmp_path):

@@ -1,6 +1,5 @@
 """Reads a sheet of an xlsx, xls or ods workbook, with calamine."""
 
-import re
 import zipfile
 from collections.abc import Iterator, Sequence
 from itertools import islice
@@ -10,12 +9,12 @@ from xml.etree import ElementTree
 from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from fairolh.errors import FairOLHError
-from fairolh.reading.sheet_survey import MAX_ROWS, PIECE_BYTES, Package, Survey
+from fairolh.reading.ods_survey import survey_ods
+from fairolh.reading.sheet_survey import MAX_ROWS, Package, Survey
 from fairolh.reading.table import HEAD_RECORDS, Batch, Columnar, Dialect, Distinct, Record, cell_text
 from fairolh.reading.text import TextFile
 
 CELLS_PER_BATCH = 1 << 16
-MERGED_IN_ODS = re.compile(rb'number-rows-spanned="(?!1")')
 
 
 def open_sheet(file: TextFile, stream: IO[bytes], archive: zipfile.ZipFile | None, wanted: str | None) -> "Sheet":
@@ -24,7 +23,7 @@ def open_sheet(file: TextFile, stream: IO[bytes], archive: zipfile.ZipFile | Non
     try:
         package = Package(file.name, archive) if archive and not is_ods else None
         if archive and is_ods:
-            _notice_merged_cells(file, archive)
+            survey_ods(file, archive)
         stream.seek(0)
         with CalamineWorkbook.from_filelike(stream) as workbook:
             return _choose_sheet(file, workbook, package, wanted)
@@ -50,17 +49,6 @@ def _choose_sheet(file: TextFile, workbook: CalamineWorkbook, package: Package |
         titles = ", ".join(repr(sheet.name) for sheet in every) or "none with cells"
         raise FairOLHError(f"{file.name} has the sheets {titles}. Pick one with --sheet, or `sheet:` for a dataset.")
     return sheets[0]
-
-
-def _notice_merged_cells(file: TextFile, archive: zipfile.ZipFile) -> None:
-    """calamine does not say where they are in an ods file."""
-    with archive.open("content.xml") as stream:
-        last = b""
-        while piece := stream.read(PIECE_BYTES):
-            if MERGED_IN_ODS.search(last + piece[:-4]):
-                file.assume("it has merged cells, which count only in their first row. To count all, save it as xlsx.")
-                return
-            last = piece[-64:]
 
 
 class Sheet(Columnar):
