@@ -11,6 +11,7 @@ import pandas as pd
 import pytest
 
 from fairolh.cli import values
+from fairolh.cli.main import main
 from fairolh.reading.tabular import read_coded
 from fairolh.reading.text import TextFile
 
@@ -234,3 +235,12 @@ def test_values_that_wait_on_disk_give_the_same_reports(privatize, monkeypatch):
 def test_reports_stay_out_of_a_folder_that_is_read(privatize):
     Path("parts").mkdir()
     assert "in a folder that is read" in privatize("", "--column job -o parts/out.csv", "parts")[1]
+
+
+def test_a_folders_account_has_every_parts_header(tmp_path, capsys):
+    (tmp_path / "parts").mkdir()
+    for number in range(3):
+        (tmp_path / f"parts/{number}.csv").write_text("id,value\n1,0\n2,1\n")
+    flags = ["--column", "value", "--domain-size", "2", "--epsilon", "1"]
+    assert main(["privatize", str(tmp_path / "parts"), *flags]) == 0
+    assert "has 9 lines: 6 rows became reports; 3 header rows" in capsys.readouterr().err

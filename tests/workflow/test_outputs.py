@@ -80,7 +80,8 @@ def test_the_terminal_shows_progress_and_notices(built):
     terminal = (built.folder / "terminal.txt").read_text()
     assert "(100%) done" in terminal
     assert "rule simulate_run:" not in terminal
-    assert "Dataset 007: 900 users; dropped 1 row (1 with a missing value)" in terminal
+    assert "Dataset 007: 900 rows became users" in terminal
+    assert "dropped 1 row (1 with a missing value)" in terminal
 
 
 def test_timing_jobs_take_every_core(built):

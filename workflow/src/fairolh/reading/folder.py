@@ -17,6 +17,7 @@ from fairolh.reading.text import TextFile
 from fairolh.reading.unpacking import Source
 
 OpenPart = Callable[[TextFile], AbstractContextManager[tuple[Table, Source]]]
+Parts = Iterator[tuple[TextFile, Any]]
 KEEP_PARTS = "Keep only the parts of one table in the folder."
 
 
@@ -54,13 +55,13 @@ def open_folder(file: TextFile, columns: Sequence[str], open_part: OpenPart) -> 
         every = chain([(first_part, first)], parts)
         has_header = bool(columns) if file.header is None else file.header
         if isinstance(first, JsonLines):
-            yield JsonLines(file, _joined(every, False, columns)), progress
+            yield JsonLines(file, _joined(file, every, False, columns)), progress
         elif isinstance(first, DelimitedText):
-            yield DelimitedText(file, _joined(every, has_header, columns)), progress
+            yield DelimitedText(file, _joined(file, every, has_header, columns)), progress
         elif first.names is not None:
             yield _ParquetParts(first.names, every), progress
         else:
-            yield Cells(_sheets(every, has_header, columns)), progress
+            yield Cells(_sheets(file, every, has_header, columns)), progress
 
 
 class _ParquetParts(Columnar):
@@ -68,7 +69,7 @@ class _ParquetParts(Columnar):
 
     names: list[str]
 
-    def __init__(self, names: list[str], parts: Iterator[tuple[TextFile, Any]]) -> None:
+    def __init__(self, names: list[str], parts: Parts) -> None:
         self.names, self._parts = names, parts
 
     def batches(self, positions: Sequence[int]) -> Iterator[Batch]:
@@ -79,7 +80,7 @@ class _ParquetParts(Columnar):
                 line += batch.size
 
 
-def _joined(parts: Iterator[tuple[TextFile, Any]], has_header: bool, columns: Sequence[str]) -> Iterator[str]:
+def _joined(file: TextFile, parts: Parts, has_header: bool, columns: Sequence[str]) -> Iterator[str]:
     header = None
     for part, table in parts:
         blocks = table.blocks()
@@ -87,11 +88,13 @@ def _joined(parts: Iterator[tuple[TextFile, Any]], has_header: bool, columns: Se
             line, _, rest = next(blocks, "").partition("\n")
             _check_header(part, line, header, columns, _is_split(rest.partition("\n")[0]) and not _is_split(line))
             blocks = chain([f"{line}\n{rest}" if header is None else rest], blocks)
+            if header is not None:
+                file.tally.headers += 1
             header = line
         yield from (block if block.endswith("\n") else block + "\n" for block in blocks if block)
 
 
-def _sheets(parts: Iterator[tuple[TextFile, Any]], has_header: bool, columns: Sequence[str]) -> Iterator[Record]:
+def _sheets(file: TextFile, parts: Parts, has_header: bool, columns: Sequence[str]) -> Iterator[Record]:
     header, line = None, 0
     for part, table in parts:
         records = table.records(Dialect())
@@ -100,6 +103,7 @@ def _sheets(parts: Iterator[tuple[TextFile, Any]], has_header: bool, columns: Se
             _check_header(part, "\t".join(top[0]), header, columns, len(top[0]) < 2 <= len(top[-1]))
             if header is not None:
                 next(records)
+                file.tally.headers += 1
             header = "\t".join(top[0])
         for _, cells in records:
             line += 1

@@ -100,7 +100,8 @@ def _report(order: Order, log: dict[str, Any]) -> int:
 def _run_batch(manifest: Path, log: str, done: str) -> int:
     """Many runs in one process. Each is stamped as it ends, and one that fails does not stop the others."""
     orders = from_plain(list[Order], json.loads(manifest.read_bytes())["orders"])
-    statuses, cpu_before = {}, 0.0
+    statuses: dict[str, int] = {}
+    cpu_before = 0.0
     for order in orders:
         stamp = order.ticket.stamps.read(order.outputs[0])
         if stamp and stamp.marker == order.ticket.marker:

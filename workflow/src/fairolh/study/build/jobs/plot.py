@@ -18,5 +18,6 @@ def run(spec: LayoutSpec, inputs: list[str], outputs: list[str]) -> list[str]:
             figure = draw(table, spec.titles)
             for path in paths:
                 save_figure(figure, path)
+                figure.set_layout_engine("none")  # Laying out takes longer than drawing, and once is enough.
     no_glyph = "The figures' font lacks some characters of a title. Change the title, or the style's font."
     return [no_glyph if "missing from font" in str(notice.message) else str(notice.message) for notice in caught]
