@@ -14,6 +14,7 @@ from fairolh.released import MovedModules
 
 if TYPE_CHECKING:
     from fairolh.errors import (
+        ApproximationWarning,
         AssumptionWarning,
         FairOLHError,
         ImplausibleReportsWarning,
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
     from fairolh.protocols.aggregator import Aggregator
     from fairolh.protocols.balanced import BalancedOLH
     from fairolh.protocols.binary import BinaryLH
+    from fairolh.protocols.bit_vectors import BitVectorProtocol
     from fairolh.protocols.cyclic import CyclicSS
     from fairolh.protocols.estimation import Estimate
     from fairolh.protocols.fair import FairOLH
@@ -46,9 +48,11 @@ __all__ = [
     "LOLOHA",
     "OLH",
     "Aggregator",
+    "ApproximationWarning",
     "AssumptionWarning",
     "BalancedOLH",
     "BinaryLH",
+    "BitVectorProtocol",
     "Cohort",
     "Collection",
     "CyclicSS",
@@ -72,9 +76,11 @@ __all__ = [
 HOMES = {
     "OLH": "protocols.olh",
     "Aggregator": "protocols.aggregator",
+    "ApproximationWarning": "errors",
     "AssumptionWarning": "errors",
     "BalancedOLH": "protocols.balanced",
     "BinaryLH": "protocols.binary",
+    "BitVectorProtocol": "protocols.bit_vectors",
     "Cohort": "longitudinal.cohort",
     "Collection": "exchange.collection",
     "CyclicSS": "protocols.cyclic",

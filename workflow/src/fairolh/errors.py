@@ -19,6 +19,10 @@ class UnreachableRhoError(NotApplicableError):
     """No hash, or hardly any, meets the fairness threshold."""
 
 
+class ApproximationWarning(UserWarning):
+    """A number is simulated, or an attack is only the best that a search found."""
+
+
 class AssumptionWarning(UserWarning):
     """Something was guessed or left out, and the result depends on it."""
 

@@ -9,7 +9,7 @@ from fairolh.errors import FairOLHError
 from fairolh.protocols import plausibility
 from fairolh.protocols.estimation import Estimate
 from fairolh.protocols.protocol import Protocol
-from fairolh.protocols.reports import Pairs, Reports, in_blocks, kept_where
+from fairolh.protocols.reports import Pairs, Reports, check_width, in_blocks, kept_where
 from fairolh.protocols.screening import screen
 from fairolh.protocols.seeds import ALL_SEEDS
 from fairolh.protocols.server import add_to_tally, require_reports, with_errors, with_room
@@ -29,8 +29,8 @@ class Aggregator:
     Attributes:
         accepted: The number of reports counted.
         rejected: The number left out, by reason: "bucket_out_of_range", "unfair_hash" and, for a protocol with few
-            seeds, "seed_out_of_range". Where they occur, also "malformed" for what is not two whole numbers, and
-            "bad_count" for each row whose count is none.
+            seeds, "seed_out_of_range". Where they occur, also "malformed" for what is not two whole numbers or
+            fails the protocol's `well_formed`, and "bad_count" for each row whose count is none.
     """
 
     _highest_bucket = -1
@@ -56,7 +56,8 @@ class Aggregator:
         Args:
             counts: How many times each report was sent, from 0 to 10^12.
         """
-        reports, malformed = screen(reports, counts)
+        reports, malformed = screen(reports, counts, self.protocol.report_width)
+        check_width(reports, self.protocol.report_width)
         self._reject(malformed)
         for block in in_blocks(reports, REPORTS_IN_CACHE):
             self._add_block(block)
@@ -64,12 +65,15 @@ class Aggregator:
 
     def _add_block(self, reports: Reports) -> None:
         protocol, (rows, _) = self.protocol, reports.as_rows()
-        highest = int(rows.buckets.max(initial=0))
-        self._highest_bucket = max(self._highest_bucket, highest)
-        if highest >= protocol.g:
-            reports = self._keep(reports, "bucket_out_of_range", lambda rows: rows.buckets < protocol.g)
+        if rows.width is None:
+            highest = int(rows.buckets.max(initial=0))
+            self._highest_bucket = max(self._highest_bucket, highest)
+            if highest >= protocol.g:
+                reports = self._keep(reports, "bucket_out_of_range", lambda rows: rows.buckets < protocol.g)
         if protocol.seed_count < ALL_SEEDS:
             reports = self._keep(reports, "seed_out_of_range", lambda rows: rows.seeds_below(protocol.seed_count))
+        if rows.width is not None:
+            reports = self._keep(reports, "malformed", protocol.well_formed)
         if self.verify:
             reports = self._keep(reports, "unfair_hash", lambda rows: protocol.accepts(rows.seeds))
         self.tally = with_room(self.tally, self.accepted + len(reports))
@@ -122,7 +126,8 @@ class Aggregator:
     def _keep(self, reports: Reports, reason: str, are_valid: Callable[[Reports], Flags]) -> Reports:
         rows, _ = reports.as_rows()
         kept = kept_where(reports, are_valid(rows))
-        self.rejected[reason] += len(reports) - len(kept)
+        if len(kept) < len(reports):
+            self._reject({reason: len(reports) - len(kept)})
         return kept
 
     def _reject(self, counts: Mapping[str, int]) -> None:

@@ -11,6 +11,9 @@ class BalancedOLH(LocalHashing):
     family_type = BalancedFamily
     evens_buckets = True
 
+    def _filled_buckets(self) -> float:
+        return min(self.g, self.domain_size)
+
     @classmethod
     def stands_for(cls, rho: float | None) -> bool:
         """No search reaches ρ = 1 in practice, and no hash is more even than these."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
@@ -17,6 +18,7 @@ from fairolh.protocols.estimation import ESTIMATORS
 from fairolh.protocols.noise import RandomizedResponse
 from fairolh.protocols.protocol import Protocol, RejectedReportsWarning
 from fairolh.protocols.reports import Pairs, Reports
+from fairolh.protocols.seeds import typical_users
 from fairolh.randomness import Randomness, RandomSource
 
 if TYPE_CHECKING:
@@ -107,6 +109,19 @@ class LocalHashing(Protocol):
         one_if_filled = np.minimum(np.arange(self.domain_size + 1, dtype=np.int64), 1)
         profile = self.family.profile(seeds, self.family.hash_values(seeds, values), costs=one_if_filled)
         return np.asarray(self.p / profile.given_size + self.q * (self.g - profile.cost) / self.domain_size)
+
+    @cached_property
+    def mean_exposure(self) -> float:
+        """p for each bucket that holds a value, and q for each other, over d."""
+        filled = self._filled_buckets()
+        return (self.p * filled + self.q * (self.g - filled)) / self.domain_size
+
+    def _filled_buckets(self) -> float:
+        """How many buckets of a user's hash hold a value, on average."""
+        if type(self.family) is Xxh32Family and type(self).draw_seeds is Protocol.draw_seeds:
+            return -self.g * math.expm1(self.domain_size * math.log1p(-1 / self.g))
+        one_if_filled = np.minimum(np.arange(self.domain_size + 1, dtype=np.int64), 1)
+        return float(self.family.profile(typical_users(self)[0], costs=one_if_filled).cost.mean())
 
     def add_to_tally(self, tally: np.ndarray, reports: Reports) -> None:
         tally += self.family.support(reports.seeds, reports.buckets)

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from fairolh.protocols import enumeration, estimation, server
+from fairolh.protocols.reports import Reports
 from fairolh.protocols.seeds import fair_seed, fair_seeds, seeds_and_values, uniform_seeds, well_formed_seeds
 
 if TYPE_CHECKING:
@@ -20,7 +21,6 @@ if TYPE_CHECKING:
     from fairolh.arrays import Counts, Flags, Floats, Words
     from fairolh.protocols.enumeration import Listable
     from fairolh.protocols.estimation import Estimate, Noise
-    from fairolh.protocols.reports import Reports
     from fairolh.protocols.seeds import Seeded
     from fairolh.protocols.server import Served
     from fairolh.randomness import Randomness
@@ -29,7 +29,16 @@ if TYPE_CHECKING:
 class Hooks:
     """What follows from a protocol's definition. Every `Protocol` has these, and may override any with a faster one."""
 
+    @property
+    def report_width(self) -> int | None:
+        """The `width` of its reports: None if they hold a bucket."""
+        return None
+
     # For the client.
+
+    def reports_for(self: Seeded, seeds: Words, values: Words, randomness: Randomness) -> Reports:
+        """`respond`, as reports."""
+        return Reports(seeds, self.respond(seeds, values, randomness))
 
     def draw_seed(self: Seeded, randomness: Randomness) -> int:
         """`draw_seeds` for one user."""
@@ -57,6 +66,10 @@ class Hooks:
     def check_reports(self: Served, reports: Reports) -> None:
         """Raises an error for a bucket or a seed out of range."""
         server.check_reports(self, reports)
+
+    def well_formed(self: Served, reports: Reports) -> Flags:
+        """Whether an honest client could have sent each report, its seed aside."""
+        return np.asarray(reports.buckets < self.g)
 
     def check_estimator(self: Served, estimator: str) -> None:
         """Raises an error unless it is one of `estimators`."""
@@ -123,6 +136,14 @@ class Hooks:
     def heaviest_buckets(self: Listable, seeds: Words, weights: Counts) -> Words:
         """For each seed, a bucket whose supported values weigh most in sum. It need not try buckets with none."""
         return enumeration.heaviest_buckets(self, seeds, weights)
+
+    def strongest_reports(self: Listable, seeds: Words, targets: Words | None = None) -> Reports:
+        """For each seed, the well-formed report that supports the most targets, or the most of all values."""
+        return Reports(seeds, self.best_buckets(seeds, targets)[0])
+
+    def heaviest_reports(self: Listable, seeds: Words, weights: Counts) -> Reports:
+        """For each seed, a well-formed report whose supported values weigh most in sum."""
+        return Reports(seeds, self.heaviest_buckets(seeds, weights))
 
     # For `advise` and the workflow.
 

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
+from functools import cached_property
 from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
@@ -17,7 +18,7 @@ from fairolh.errors import FairOLHError
 from fairolh.protocols import enumeration, estimation
 from fairolh.protocols.hooks import Hooks
 from fairolh.protocols.reports import Pairs, Reports
-from fairolh.protocols.seeds import ALL_SEEDS
+from fairolh.protocols.seeds import ALL_SEEDS, typical_users
 from fairolh.protocols.server import RejectedReportsWarning, estimate_batch, require_reports
 from fairolh.randomness import Randomness, RandomSource, warns_of_unnamed_rng
 
@@ -90,7 +91,9 @@ class Protocol(Hooks, ABC):
         else:
             used = self.assigned_seeds(seeds)
         checks.same_length(seeds=used, values=values)
-        return Reports(used, self.respond(used, values, randomness), seeded=not randomness.is_secure)
+        reports = self.reports_for(used, values, randomness)
+        reports.seeded = not randomness.is_secure
+        return reports
 
     @warns_of_unnamed_rng
     def privatize_one(self, value: int, rng: RandomSource = None, *, seed: int | None = None) -> tuple[int, int]:
@@ -130,7 +133,7 @@ class Protocol(Hooks, ABC):
             verify: Whether to leave out, with a warning, reports whose hash fails ρ and, with the unbiased estimator,
                 to warn of counts that honest users cannot give.
         """
-        return estimate_batch(self, Reports.of(reports), estimator, verify)
+        return estimate_batch(self, Reports.of(reports, self.report_width), estimator, verify)
 
     # Closed forms.
 
@@ -138,6 +141,15 @@ class Protocol(Hooks, ABC):
     def summed_variance(self) -> float:
         """n times the variance of the unbiased estimates, summed over the domain."""
         return estimation.summed_variance(self.p, self.q_star, self.domain_size)
+
+    @cached_property
+    def mean_exposure(self) -> float:
+        """The ASR from one report with no prior, over all seeds and equally common values.
+
+        OLH's, binary LH's and the sketch's are those of an ideal hash. F-OLH's is a mean over sampled seeds, and so is
+        that of your own protocol, if it has many. The rest are exact.
+        """
+        return float(self.exposure(*typical_users(self)).mean())
 
     @property
     def expected_draws(self) -> float:

@@ -21,7 +21,9 @@ if TYPE_CHECKING:
 NO_COUNT = -1
 
 
-def screen(sent: Reports | Pairs, counts: ArrayLike | None = None) -> tuple[Reports, Counter[str]]:
+def screen(
+    sent: Reports | Pairs, counts: ArrayLike | None = None, width: int | None = None
+) -> tuple[Reports, Counter[str]]:
     """The reports that are well formed, and how many are not, by reason. A row with a bad count is one of those."""
     if isinstance(sent, GroupedReports) and counts is not None:
         raise FairOLHError("These reports already have their counts. Leave out counts=.")
@@ -35,13 +37,16 @@ def screen(sent: Reports | Pairs, counts: ArrayLike | None = None) -> tuple[Repo
         reports = rows[kept]
     else:
         for row in np.flatnonzero(kept).tolist():
-            if fault := _fault(rows[row]):
+            if fault := _fault(rows[row], width):
                 rejected[fault] += int(weights[row])
                 kept[row] = False
         if rows and not any(isinstance(row, Iterable) for row in rows) and any(map(_is_whole, rows)):
             raise FairOLHError(GIVE_PAIRS)  # One bare pair, or a column of numbers.
-        pairs = np.array(list(compress(rows, kept)), object).reshape(-1, 2).astype(np.uint64)
-        reports = Reports(pairs[:, 0], pairs[:, 1])
+        if width is None:
+            pairs = np.array(list(compress(rows, kept)), object).reshape(-1, 2).astype(np.uint64)
+            reports = Reports(pairs[:, 0], pairs[:, 1])
+        else:
+            reports = Reports.of(compress(rows, kept), width)
     return reports if counts is None else GroupedReports(reports, weights[kept]), +rejected
 
 
@@ -58,14 +63,14 @@ def _has_an_order(row: object) -> bool:
     return isinstance(row, Iterable) and not isinstance(row, NO_PAIRS)
 
 
-def _fault(row: object) -> str | None:
+def _fault(row: object, width: int | None) -> str | None:
     if not isinstance(row, tuple) or len(row) != 2:
         return "malformed"
     seed, bucket = row
     if not (_is_whole(seed) and _is_whole(bucket)):
         return "malformed"
-    if not 0 <= int(bucket) < 2**32:
-        return "bucket_out_of_range"
+    if int(bucket) < 0 or int(bucket).bit_length() > (width or 32):
+        return "bucket_out_of_range" if width is None else "malformed"
     if not 0 <= int(seed) < 2**64:
         return "seed_out_of_range"
     return None

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from fairolh.arrays import Flags, Words
 
 ALL_SEEDS = 2**32
+MOST_LISTED_USERS, SAMPLED_USERS, MOST_SAMPLED_CELLS = 1 << 16, 1 << 13, 1 << 28
 ASSIGN_FAIR_SEEDS = "The server must assign seeds from `draw_seeds` of the same protocol."
 
 
@@ -56,6 +57,18 @@ def seeds_and_values(protocol: Seeded, seeds: ArrayLike, values: ArrayLike) -> t
     values = checks.words("values", values, protocol.domain_size)
     checks.same_length(seeds=seeds, values=values)
     return seeds, values
+
+
+def typical_users(protocol: Seeded) -> tuple[Words, Words]:
+    """Every honest seed with every value or, where those are too many, a sample that is the same on each call."""
+    size = protocol.domain_size
+    if protocol.seed_count * size <= MOST_LISTED_USERS:
+        seeds = np.arange(protocol.seed_count, dtype=np.uint32)
+        seeds = seeds[protocol.accepts(seeds)]
+        return np.repeat(seeds, size), np.tile(np.arange(size, dtype=np.uint32), len(seeds))
+    count = min(SAMPLED_USERS, max(32, int(MOST_SAMPLED_CELLS / size / protocol.expected_draws)))
+    randomness = Randomness.named("typical users")
+    return protocol.draw_seeds(count, randomness)[0], randomness.below(size, count).astype(np.uint32)
 
 
 def fair_seeds(protocol: Seeded, seeds: ArrayLike) -> Words:

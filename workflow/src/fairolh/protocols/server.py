@@ -12,7 +12,7 @@ from fairolh import checks
 from fairolh.errors import FairOLHError
 from fairolh.protocols import estimation, plausibility
 from fairolh.protocols.estimation import Estimate, Noise
-from fairolh.protocols.reports import Reports, kept_where
+from fairolh.protocols.reports import Reports, check_width, kept_where
 from fairolh.protocols.seeds import ALL_SEEDS
 
 if TYPE_CHECKING:
@@ -39,6 +39,9 @@ class Served(plausibility.Checkable, typing.Protocol):
     def estimators(self) -> tuple[str, ...]: ...
     @property
     def checks_seeds(self) -> bool: ...
+    @property
+    def report_width(self) -> int | None: ...
+    def well_formed(self, reports: Reports) -> Flags: ...
     def accepts(self, seeds: ArrayLike) -> Flags: ...
     def check_reports(self, reports: Reports) -> None: ...
     def check_estimator(self, estimator: str) -> None: ...
@@ -56,12 +59,19 @@ def check_estimator(protocol: Served, estimator: str) -> None:
 
 
 def check_reports(protocol: Served, reports: Reports) -> None:
-    checks.words("buckets", reports.buckets, protocol.g)
+    check_width(reports, protocol.report_width)
+    if reports.width is None:
+        checks.words("buckets", reports.buckets, protocol.g)
     if protocol.seed_count < ALL_SEEDS:
         checks.words("seeds", reports.seeds, protocol.seed_count)
         if len(too_long := np.flatnonzero(~reports.seeds_below(protocol.seed_count))):
             allowed = f"from 0 to {protocol.seed_count - 1:,}"
             raise FairOLHError(f"seeds must be {allowed}, but number {too_long[0]} has over 32 bits.")
+    if reports.width is not None and len(bad := np.flatnonzero(~protocol.well_formed(reports))):
+        raise FairOLHError(
+            f"No client of {protocol} can have sent report number {bad[0]}. Check the parameters, or use an "
+            "Aggregator, which rejects such reports."
+        )
 
 
 def with_room(tally: np.ndarray, reports: int) -> np.ndarray:
@@ -115,7 +125,7 @@ def estimate_batch(protocol: Served, reports: Reports, estimator: str, verify: b
     add_to_tally(protocol, tally, kept)
     frequencies = protocol.frequencies(tally, len(kept), estimator)
     if verify and estimator == "unbiased":
-        highest = int(kept.as_rows()[0].buckets.max())
+        highest = plausibility.UNKNOWN_BUCKET if kept.width else int(kept.as_rows()[0].buckets.max())
         counted = plausibility.Counted(len(kept), highest_bucket=highest, tally=tally)
         # Each value's own errors can cost more than the estimate, so they only confirm a suspicion.
         if plausibility.implausibility(protocol, counted, _with_rough_errors(protocol, frequencies, len(kept))):
