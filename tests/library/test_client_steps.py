@@ -7,13 +7,14 @@ import numpy as np
 import pytest
 import xxhash
 
-from fairolh import GRR, LOLOHA, OLH, BalancedOLH, BinaryLH, CyclicSS, FairOLH, LOLOHAClient
+from fairolh import GRR, LOLOHA, OLH, PGR, BalancedOLH, BinaryLH, CyclicSS, FairOLH, HadamardResponse, LOLOHAClient
 from fairolh.hashing import xxh32
 from fairolh.hashing.patterns import Patterns
 from fairolh.randomness import Randomness
 
 SHARED = {"epsilon": 1.5, "domain_size": 111}  # Keys of three lengths, and ten cells outside the cyclic domain.
 PROTOCOLS = [kind(**SHARED) for kind in (OLH, BinaryLH, BalancedOLH, CyclicSS, GRR)] + [FairOLH(rho=1.03, **SHARED)]
+PROTOCOLS += [HadamardResponse(**SHARED), PGR(**SHARED)]
 WORDS = [0, 2**64 - 1, *(2**64 // 60 * step for step in range(1, 60))]
 VALUES = [0, 9, 10, 57, 99, 100, 110]
 

@@ -37,8 +37,10 @@ if TYPE_CHECKING:
     from fairolh.protocols.estimation import Estimate
     from fairolh.protocols.fair import FairOLH
     from fairolh.protocols.grr import GRR
+    from fairolh.protocols.hadamard import HadamardResponse
     from fairolh.protocols.olh import OLH
     from fairolh.protocols.postprocessing import postprocess
+    from fairolh.protocols.projective import PGR
     from fairolh.protocols.protocol import Protocol
     from fairolh.protocols.reports import Reports
 
@@ -47,6 +49,7 @@ __all__ = [
     "GRR",
     "LOLOHA",
     "OLH",
+    "PGR",
     "Aggregator",
     "ApproximationWarning",
     "AssumptionWarning",
@@ -59,6 +62,7 @@ __all__ = [
     "Estimate",
     "FairOLH",
     "FairOLHError",
+    "HadamardResponse",
     "ImplausibleReportsWarning",
     "LOLOHAClient",
     "NotApplicableError",
@@ -85,6 +89,8 @@ HOMES = {
     "Collection": "exchange.collection",
     "CyclicSS": "protocols.cyclic",
     "GRR": "protocols.grr",
+    "HadamardResponse": "protocols.hadamard",
+    "PGR": "protocols.projective",
     "Estimate": "protocols.estimation",
     "FairOLH": "protocols.fair",
     "FairOLHError": "errors",

@@ -107,7 +107,7 @@ class Aggregator:
 
     def estimate_and_fault(self, estimator: str = "unbiased") -> tuple[Estimate, str | None]:
         """`estimate`, and in place of its warning what speaks against the protocol's parameters, if anything does."""
-        unbiased = with_errors(self.protocol, self.frequencies(), self.accepted)
+        unbiased = self.protocol.estimate_with_errors(self.tally, self.accepted, self.frequencies())
         highest = self._highest_bucket if self._highest_bucket >= 0 else plausibility.UNKNOWN_BUCKET
         counted = plausibility.Counted(self.accepted, sum(self.rejected.values()), highest, self.tally)
         fault = plausibility.implausibility(self.protocol, counted, unbiased)

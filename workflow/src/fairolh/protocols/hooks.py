@@ -104,6 +104,14 @@ class Hooks:
         """What intervals are made from, for users with about these frequencies."""
         return server.noise_at_the_ends(self, users, estimator)
 
+    def estimate_with_errors(self: Served, tally: np.ndarray, users: int, frequencies: Floats) -> Estimate:
+        """The unbiased `frequencies` of this tally with their errors, by `predict` and `estimate_noise`."""
+        return server.with_errors(self, frequencies, users)
+
+    def spread_of_sum(self, estimate: Estimate, users: int) -> float:
+        """About the standard deviation of the sum of honest users' estimates, or more."""
+        return float(np.linalg.norm(estimate.standard_errors))
+
     def misfit(self, tally: np.ndarray, users: int, frequencies: Floats) -> float:
         """By how many standard deviations the tally is further from its estimate's than honest reports leave it."""
         return 0.0

@@ -27,6 +27,7 @@ class Checkable(SupportRates, typing.Protocol):
     domain_size: int
     seed_count: int
 
+    def spread_of_sum(self, estimate: Estimate, users: int) -> float: ...
     def misfit(self, tally: np.ndarray, users: int, frequencies: Floats) -> float: ...
 
 
@@ -46,7 +47,7 @@ def implausibility(protocol: Checkable, counted: Counted, estimate: Estimate) ->
         return f"{rejected / (rejected + accepted):.0%} of the reports are rejected"
     if accepted * _least_chance_of_a_bucket(protocol) * (protocol.g - 1 - highest_bucket) > 20:
         return f"no report has a bucket above {highest_bucket:,}, though there are {protocol.g:,}"
-    total, spread = float(estimate.frequencies.sum()), math.sqrt(np.sum(estimate.standard_errors**2))
+    total, spread = float(estimate.frequencies.sum()), protocol.spread_of_sum(estimate, accepted)
     if abs(total - 1) > STANDARD_ERRORS * (spread + 1 / accepted / (protocol.p - protocol.q_star)):
         return f"the estimates sum to {total:.3g}, not to 1 ± {2 * spread:.2g}"
     if tally is not None and protocol.misfit(tally, accepted, estimate.frequencies) > STANDARD_ERRORS:

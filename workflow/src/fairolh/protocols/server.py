@@ -50,6 +50,7 @@ class Served(plausibility.Checkable, typing.Protocol):
     def add_counts_to_tally(self, tally: np.ndarray, reports: Reports, counts: Counts) -> None: ...
     def frequencies(self, tally: np.ndarray, users: int, estimator: str = ...) -> Floats: ...
     def predict(self, truth: Floats, users: int, estimator: str = ...) -> Estimate: ...
+    def estimate_with_errors(self, tally: np.ndarray, users: int, frequencies: Floats) -> Estimate: ...
     def estimate_noise(self, truth: Floats, users: int, estimator: str = ...) -> Noise: ...
 
 
@@ -129,7 +130,8 @@ def estimate_batch(protocol: Served, reports: Reports, estimator: str, verify: b
         counted = plausibility.Counted(len(kept), highest_bucket=highest, tally=tally)
         # Each value's own errors can cost more than the estimate, so they only confirm a suspicion.
         if plausibility.implausibility(protocol, counted, _with_rough_errors(protocol, frequencies, len(kept))):
-            fault = plausibility.implausibility(protocol, counted, with_errors(protocol, frequencies, len(kept)))
+            estimate = protocol.estimate_with_errors(tally, len(kept), frequencies)
+            fault = plausibility.implausibility(protocol, counted, estimate)
             plausibility.warn_of(fault, protocol, stacklevel=CALLER_OF_ESTIMATE)
     return frequencies
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from fairolh.hashing.patterns import Patterns
-from fairolh.protocols.transform import LONGEST_WHOLE, Transform
+from fairolh.protocols.transform import LONGEST_WHOLE, Transform, next_smooth
 
 if TYPE_CHECKING:
     from fairolh.arrays import Counts, Floats
@@ -25,7 +25,7 @@ class Spectra:
     def __init__(self, patterns: Patterns) -> None:
         self.patterns, self.size = patterns, patterns.domain_size
         # A large prime factor makes an FFT several times slower. A convolution of twice the length folds to the same.
-        self.length = self.size if _is_smooth(self.size, LARGEST_FAST_FACTOR) else _next_smooth(2 * self.size)
+        self.length = self.size if _is_smooth(self.size, LARGEST_FAST_FACTOR) else next_smooth(2 * self.size)
         self._height = 1 if self.length > LONGEST_WHOLE else CELLS_AT_ONCE // self.length
         self._kept: np.ndarray | None = None
         self._power: Floats | None = None
@@ -109,8 +109,3 @@ def _is_smooth(number: int, largest_factor: int) -> bool:
         while number % factor == 0:
             number //= factor
     return number == 1
-
-
-def _next_smooth(least: int) -> int:
-    odd_parts: list[int] = [3**threes * 5**fives for threes in range(5) for fives in range(5)]
-    return min(odd << (-(-least // odd) - 1).bit_length() for odd in odd_parts)

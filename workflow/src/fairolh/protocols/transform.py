@@ -45,3 +45,9 @@ class Transform:
         columns = np.fft.ifft(spectrum.reshape(self._twiddles.shape))
         columns *= self._twiddles.conj()
         return np.fft.irfft(columns, self._grid[0], axis=0).reshape(-1)
+
+
+def next_smooth(least: int) -> int:
+    """A length from `least` up whose FFT is fast."""
+    odd_parts: list[int] = [3**threes * 5**fives for threes in range(5) for fives in range(5)]
+    return min(odd << (-(-least // odd) - 1).bit_length() for odd in odd_parts)
