@@ -39,17 +39,23 @@ if TYPE_CHECKING:
     from fairolh.protocols.grr import GRR
     from fairolh.protocols.hadamard import HadamardResponse
     from fairolh.protocols.olh import OLH
+    from fairolh.protocols.oue import OUE
     from fairolh.protocols.postprocessing import postprocess
     from fairolh.protocols.projective import PGR
     from fairolh.protocols.protocol import Protocol
     from fairolh.protocols.reports import Reports
+    from fairolh.protocols.sketch import CountMeanSketch
+    from fairolh.protocols.subsets import SubsetSelection
+    from fairolh.protocols.sue import SUE
 
 __version__ = "0.1.0"
 __all__ = [
     "GRR",
     "LOLOHA",
     "OLH",
+    "OUE",
     "PGR",
+    "SUE",
     "Aggregator",
     "ApproximationWarning",
     "AssumptionWarning",
@@ -58,6 +64,7 @@ __all__ = [
     "BitVectorProtocol",
     "Cohort",
     "Collection",
+    "CountMeanSketch",
     "CyclicSS",
     "Estimate",
     "FairOLH",
@@ -70,6 +77,7 @@ __all__ = [
     "Protocol",
     "RefusedSeedError",
     "Reports",
+    "SubsetSelection",
     "UnreachableRhoError",
     "postprocess",
     "read_reports",
@@ -102,6 +110,10 @@ HOMES = {
     "Protocol": "protocols.protocol",
     "RefusedSeedError": "errors",
     "Reports": "protocols.reports",
+    "OUE": "protocols.oue",
+    "SUE": "protocols.sue",
+    "SubsetSelection": "protocols.subsets",
+    "CountMeanSketch": "protocols.sketch",
     "UnreachableRhoError": "errors",
     "postprocess": "protocols.postprocessing",
     "read_reports": "exchange.report_stream",

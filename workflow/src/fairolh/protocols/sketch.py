@@ -1,0 +1,137 @@
+"""Apple's count-mean sketch (Differential Privacy Team, 2017)."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING, ClassVar
+
+import numpy as np
+
+from fairolh import checks
+from fairolh.hashing.base import CELLS_PER_TABLE
+from fairolh.hashing.xxh64 import Xxh64Family
+from fairolh.protocols import packed_rows, packing
+from fairolh.protocols.bit_vectors import BitVectorProtocol
+from fairolh.protocols.estimation import Estimate, Noise
+from fairolh.protocols.reports import Pairs, Reports
+from fairolh.protocols.sketch_exposure import exposure_by_cell, ideal_exposure
+from fairolh.protocols.unary import UnaryResponse
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+    from fairolh.arrays import Bytes, Counts, Flags, Floats, Words
+    from fairolh.randomness import Randomness
+
+MOST_CELLS, MOST_COUNTS = 1 << 16, 1 << 27
+
+
+class CountMeanSketch(BitVectorProtocol):
+    """A user draws one of k public hashes, hashes their value into one of m cells, and sends SUE's bits for the cells.
+
+    The hashes are fixed, so their collisions leave an error that more users do not shrink: a variance of about
+    Σf² / (k·(m − 1)) for each value. Standard errors and intervals include it, and `summed_variance` does not.
+
+    Args:
+        cells: m, the bits in a report; by default 128.
+        hashes: k; by default 2,048. The server keeps k·m counts, and hashes k·d times for an estimate.
+    """
+
+    name, label = "cms", "CMS"
+    parameters: ClassVar[Mapping[str, type[int] | type[float]]] = {"cells": int, "hashes": int}
+
+    def __init__(
+        self, *, epsilon: float, domain_size: int, cells: int = 128, hashes: int = 2048, threads: int = 1
+    ) -> None:
+        super().__init__(epsilon=epsilon, domain_size=domain_size, threads=threads)
+        self.cells = self.width = checks.whole_number("cells", cells, 2, MOST_CELLS)
+        self.hashes = self.seed_count = checks.whole_number("hashes", hashes, 1, MOST_COUNTS // self.cells)
+        self.noise = UnaryResponse.symmetric(self.epsilon, self.cells)
+        self.p, self.q = self.noise.p, self.noise.q
+        self.q_star = self.q + (self.p - self.q) / self.cells
+        self.family = Xxh64Family(self.domain_size, self.cells)
+
+    def respond(self, seeds: Words, values: Words, randomness: Randomness) -> Flags:
+        return packing.unpack(self.noise.perturb(self.family.hash_values(seeds, values), randomness), self.width)
+
+    def respond_packed(self, seeds: Words, values: Words, randomness: Randomness) -> Bytes:
+        if type(self).respond is not CountMeanSketch.respond:  # A subclass responds in its own way.
+            return super().respond_packed(seeds, values, randomness)
+        return self.noise.perturb(self.family.hash_values(seeds, values), randomness)
+
+    def respond_one(self, seed: int, value: int, randomness: Randomness) -> int:
+        return self.noise.perturb_one(self.family.hash_one(seed, value), randomness)
+
+    def supports(self, reports: Reports | Pairs) -> Flags:
+        reports = Reports.of(reports, self.width)
+        distinct, positions = np.unique(reports.seeds, return_inverse=True)
+        return np.take_along_axis(reports.unpacked(), self.family.table(distinct)[positions], axis=1)
+
+    def heaviest_reports(self, seeds: Words, weights: Counts) -> Reports:
+        """The cells whose values weigh above 0 in sum, as those that hold a target do."""
+        distinct, positions = np.unique(self.checked_seeds(seeds), return_inverse=True)
+        bits = np.empty((len(distinct), self.cells), np.bool_)
+        for rows, table in self._tables(distinct):
+            bits[rows] = [np.bincount(row, weights, self.cells) > 0 for row in table]
+        return Reports.of_packed(seeds, packing.pack(bits)[positions], self.width)
+
+    @cached_property
+    def mean_exposure(self) -> float:
+        """For an ideal hash."""
+        return ideal_exposure(self.cells, self.domain_size, self.p, self.q)
+
+    def exposure(self, seeds: ArrayLike, values: ArrayLike) -> Floats:
+        seeds, values = self._users(seeds, values)
+        distinct, positions = np.unique(seeds, return_inverse=True)
+        by_cell = np.empty((len(distinct), self.cells))
+        for rows, table in self._tables(distinct):
+            by_cell[rows] = [exposure_by_cell(np.bincount(row, minlength=self.cells), self.p, self.q) for row in table]
+        return np.asarray(by_cell[positions, self.family.hash_values(seeds, values)])
+
+    def empty_tally(self) -> np.ndarray:
+        """The sketch: how many reports of each hash have each cell set."""
+        return np.zeros((self.hashes, self.cells), np.int64)
+
+    def add_to_tally(self, tally: np.ndarray, reports: Reports) -> None:
+        for block in packed_rows.blocks(reports.bits):
+            order = np.argsort(reports.seeds[block])
+            seeds, starts = np.unique(reports.seeds[block][order], return_index=True)
+            bits = packing.unpack(reports.bits[block][order], self.cells)
+            tally[seeds] += np.add.reduceat(bits, starts, axis=0, dtype=np.uint16)
+
+    def support_counts(self, tally: np.ndarray) -> Counts:
+        used, support = np.flatnonzero(tally.any(axis=1)), np.zeros(self.domain_size, np.int64)
+        for rows, table in self._tables(used.astype(np.uint32)):
+            support += tally.take(table + used[rows, None] * self.cells).sum(axis=0)
+        return support
+
+    def frequencies(self, tally: np.ndarray, users: int, estimator: str = "unbiased") -> Floats:
+        return super().frequencies(self.support_counts(tally), users, estimator)
+
+    def predict(self, truth: Floats, users: int, estimator: str = "unbiased") -> Estimate:
+        """The mean and the standard deviation are over the noise, and over hashes that might have been chosen."""
+        mean, deviations = super().predict(truth, users, estimator)
+        return Estimate(mean, np.sqrt(deviations**2 + self._collision_variance(truth, users)))
+
+    def estimate_noise(self, truth: Floats, users: int, estimator: str = "unbiased") -> Noise:
+        at_0, at_1 = super().predict(np.array([0.0, 1.0]), users, estimator).standard_errors ** 2
+        collisions = self._collision_variance(truth, users)
+        # Where collisions are rare, an estimate moves in steps of one hash's share of the most common value.
+        step = max(1 / users / (self.p - self.q_star), float(truth.max()) / self.hashes)
+        return Noise(at_0 + collisions, at_1 + collisions, step)
+
+    def _collision_variance(self, truth: Floats, users: int) -> Floats:
+        """From the pairs of users who share another value, and so its collisions. q* allows for each user alone."""
+        pairs = truth * (truth - 1 / users).clip(0)
+        # Clipped estimates may sum to far more than 1, whereas true squares sum to at most the highest frequency.
+        return np.asarray(np.minimum(pairs.sum() - pairs, truth.max()) / (self.hashes * (self.cells - 1)))
+
+    def server_steps(self, users: int) -> float:
+        return users * self.cells + min(users, self.hashes) * self.domain_size
+
+    def _tables(self, seeds: Words) -> Iterator[tuple[slice, Words]]:
+        height = max(1, CELLS_PER_TABLE // self.domain_size)
+        for start in range(0, len(seeds), height):
+            rows = slice(start, start + height)
+            yield rows, self.family.table(seeds[rows])

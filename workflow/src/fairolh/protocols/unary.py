@@ -1,0 +1,87 @@
+"""What OUE, SUE and the count-mean sketch share: a noisy bit for each cell, of which one is the user's own."""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from fairolh.protocols import packed_rows, packing
+from fairolh.protocols.bit_noise import ALL_WORDS, many_words, noisy_rows, odds_at_most, words_against
+from fairolh.protocols.bit_vectors import BitVectorProtocol
+from fairolh.protocols.reports import Pairs, Reports
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+    from fairolh.arrays import Bytes, Counts, Flags, Floats, Words
+    from fairolh.randomness import Randomness
+
+
+class UnaryResponse:
+    """The user's own bit is 1 for `own_words` of the 2^64 random words, and each other bit for `other_words`."""
+
+    def __init__(self, width: int, own_words: int, other_words: int) -> None:
+        self.width, self.own_words, self.other_words = width, own_words, other_words
+        self.p, self.q = own_words / ALL_WORDS, other_words / ALL_WORDS
+
+    @classmethod
+    def symmetric(cls, epsilon: float, width: int) -> UnaryResponse:
+        """Two users differ in two bits, so each bit is flipped under ε/2."""
+        flipping = words_against(odds_at_most(epsilon / 2))
+        return cls(width, ALL_WORDS - flipping, flipping)
+
+    def perturb(self, cells: Words, randomness: Randomness) -> Bytes:
+        rows = noisy_rows(len(cells), self.width, self.other_words, randomness)
+        for block in packed_rows.blocks(rows):
+            own_bits = many_words(len(cells[block]), randomness) < np.uint64(self.own_words)
+            packed_rows.put_bits(rows[block], cells[block], own_bits)
+        return rows
+
+    def perturb_one(self, cell: int, randomness: Randomness) -> int:
+        """With no branch on the cell or the noise, and no look-up by them."""
+        is_own = np.arange(self.width) == cell
+        thresholds = np.uint64(self.other_words) + is_own * np.uint64(self.own_words - self.other_words)
+        return packed_rows.as_number(randomness.bits(self.width) < thresholds)
+
+
+class UnaryEncoding(BitVectorProtocol):
+    """A report holds a noisy bit for each value, and supports the values whose bit is 1. There is no seed."""
+
+    seed_count = 1
+
+    def _use(self, noise: UnaryResponse) -> None:
+        self.noise, self.width, self.p, self.q_star = noise, noise.width, noise.p, noise.q
+
+    def respond(self, seeds: Words, values: Words, randomness: Randomness) -> Flags:
+        return packing.unpack(self.noise.perturb(values, randomness), self.width)
+
+    def respond_packed(self, seeds: Words, values: Words, randomness: Randomness) -> Bytes:
+        if type(self).respond is not UnaryEncoding.respond:  # A subclass responds in its own way.
+            return super().respond_packed(seeds, values, randomness)
+        return self.noise.perturb(values, randomness)
+
+    def respond_one(self, seed: int, value: int, randomness: Randomness) -> int:
+        return self.noise.perturb_one(value, randomness)
+
+    def supports(self, reports: Reports | Pairs) -> Flags:
+        return Reports.of(reports, self.width).unpacked()
+
+    def add_to_tally(self, tally: np.ndarray, reports: Reports) -> None:
+        tally += packed_rows.ones_by_column(reports.bits, self.width)
+
+    def heaviest_reports(self, seeds: Words, weights: Counts) -> Reports:
+        """The bits of all values that weigh above 0, as targets do."""
+        return Reports.of_packed(seeds, packed_rows.repeated(weights > 0, len(seeds)), self.width)
+
+    @cached_property
+    def mean_exposure(self) -> float:
+        """Every user's: a guess among the bits that are 1, or a blind one if there is none."""
+        p, q, size = self.p, self.q_star, self.domain_size
+        log_unset = math.log1p(-q)
+        return (p * -math.expm1(size * log_unset) / q + (1 - p) * math.exp((size - 1) * log_unset)) / size
+
+    def exposure(self, seeds: ArrayLike, values: ArrayLike) -> Floats:
+        return np.full(len(self._users(seeds, values)[0]), self.mean_exposure)
