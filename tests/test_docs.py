@@ -36,7 +36,7 @@ def test_python_examples(page, tmp_path, monkeypatch):
 
 
 def test_an_experiment_needs_one_import():
-    _, *examples = blocks("docs/extending.md", "python")
+    examples = blocks("docs/extending.md", "python")[-2:]
     assert [re.findall(r"^(?:from|import) (fairolh\S*)", code, re.MULTILINE) for code in examples] == [
         ["fairolh.study"]
     ] * 2

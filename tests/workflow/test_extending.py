@@ -13,7 +13,7 @@ from fairolh.study.config.merge import load_config
 from fairolh.study.tables.csv_files import read_table, select
 from guides import blocks, run_guide
 
-PROTOCOL, EXPERIMENT, COUNTING = blocks("docs/extending.md", "python")
+PROTOCOL, _, _, EXPERIMENT, COUNTING = blocks("docs/extending.md", "python")
 BUCKETS_USED = """
 from matplotlib.figure import Figure
 

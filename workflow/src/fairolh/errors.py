@@ -20,7 +20,19 @@ class UnreachableRhoError(NotApplicableError):
 
 
 class ApproximationWarning(UserWarning):
-    """A number is simulated, or an attack is only the best that a search found."""
+    """A number is not exact, since the protocol leaves it to a generic method."""
+
+
+class SimulatedExposureWarning(ApproximationWarning):
+    """Exposure comes from simulated reports."""
+
+
+class LowerBoundWarning(ApproximationWarning):
+    """Fake reports are only the best that a search found."""
+
+
+class MisweighedReportsWarning(ApproximationWarning):
+    """An attacker with a prior weighs a report by e^ε, and the protocol's reports weigh otherwise."""
 
 
 class AssumptionWarning(UserWarning):

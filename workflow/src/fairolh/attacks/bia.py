@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import warnings
 from collections.abc import Iterator, Sequence
 from numbers import Integral
 from typing import TYPE_CHECKING, Any
@@ -10,9 +11,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fairolh import checks
-from fairolh.errors import FairOLHError
+from fairolh.errors import FairOLHError, MisweighedReportsWarning
 from fairolh.hashing.entropy import portable_log
-from fairolh.protocols.reports import Reports
+from fairolh.protocols.bit_vectors import BitVectorProtocol
+from fairolh.protocols.reports import Reports, check_width
 from fairolh.randomness import Randomness, RandomSource
 
 if TYPE_CHECKING:
@@ -40,9 +42,11 @@ def infer_values(
         prior: A weight for each value, in any unit, such as the clipped estimates. A pandas Series is read by its
             index. None is the paper's attacker, to whom all are equal.
     """
-    rounds = _rounds(observations)
+    rounds = _rounds(protocol, observations)
     randomness, size = Randomness.of(rng), protocol.domain_size
     log_prior = None if prior is None else _log_prior(prior, size)
+    if log_prior is not None:
+        _warn_if_misweighed(protocol)
     predictions = np.empty(len(rounds[0]), np.int64)
     for rows in _blocks(len(predictions), size):
         counts = np.zeros((len(predictions[rows]), size), np.min_scalar_type(len(rounds)))
@@ -55,7 +59,7 @@ def infer_values(
 
 def guesses_by_collection(protocol: Protocol, observations: Sequence[Reports], rng: RandomSource = None) -> Counts:
     """A row for each of the first 1, 2, … observations: what `infer_values` predicts from them with no prior."""
-    rounds = _rounds(observations)
+    rounds = _rounds(protocol, observations)
     words = Randomness.of(rng).bits(len(rounds) * len(rounds[0])).reshape(len(rounds), -1)
     predictions = np.empty(words.shape, np.int64)
     for rows in _blocks(len(rounds[0]), protocol.domain_size):
@@ -72,6 +76,8 @@ def posterior_over_prior(protocol: Protocol, reports: Reports, values: Words, pr
     It is at most e^ε, and 1 for a report that says nothing. For a value with a prior of 0 it is the limit.
     """
     checks.same_length(reports=reports, values=values)
+    check_width(reports, protocol.report_width)
+    _warn_if_misweighed(protocol)
     weights, lift = _weights(prior, protocol.domain_size), math.expm1(protocol.epsilon)
     shares, factors = weights / weights.sum(), np.empty(len(values))
     for rows in _blocks(len(values), protocol.domain_size):
@@ -83,6 +89,8 @@ def posterior_over_prior(protocol: Protocol, reports: Reports, values: Words, pr
 
 def exposure_with_prior(protocol: Protocol, seeds: ArrayLike, prior: ArrayLike) -> Floats:
     """By seed and value, the exact ASR of one report against an attacker with a prior. Each seed takes g·d cells."""
+    if protocol.report_width is not None:
+        raise FairOLHError(f"{protocol.label} has too many reports to list. Simulate, with infer_values and prior=.")
     seeds, size, g = protocol.checked_seeds(seeds), protocol.domain_size, protocol.g
     log_prior, lift = _log_prior(prior, size), math.expm1(protocol.epsilon)
     exposure = np.empty((len(seeds), size))
@@ -99,7 +107,7 @@ def exposure_with_prior(protocol: Protocol, seeds: ArrayLike, prior: ArrayLike) 
 
 def success_by_collection(protocol: Protocol, observations: Sequence[Reports], values: Words) -> Floats:
     """The ASR with no prior after the first 1, 2, … observations. A tie among t values counts as 1 / t."""
-    rounds = _rounds(observations)
+    rounds = _rounds(protocol, observations)
     right = np.zeros(len(rounds))
     for rows in _blocks(len(values), protocol.domain_size):
         own = np.arange(len(values[rows])), values[rows]
@@ -118,7 +126,17 @@ def observe_again(
     values = checks.words("values", values, protocol.domain_size)
     if redraw_hash:
         return [first, *(protocol.privatize(values, randomness) for _ in range(total - 1))]
-    return [first, *(Reports(first.seeds, protocol.respond(first.seeds, values, randomness)) for _ in range(total - 1))]
+    return [first, *(protocol.reports_for(first.seeds, values, randomness) for _ in range(total - 1))]
+
+
+def _warn_if_misweighed(protocol: Protocol) -> None:
+    if isinstance(protocol, BitVectorProtocol) and protocol.mistaken_epsilon is not None:
+        warnings.warn(
+            f"A report of {protocol} is about e^{protocol.mistaken_epsilon:.2f} times as likely under a value that it "
+            "supports, not e^epsilon. So an attacker with a prior can do better than this one, whose beliefs are off.",
+            MisweighedReportsWarning,
+            stacklevel=3,
+        )
 
 
 def _highest(scores: np.ndarray, words: np.ndarray) -> Counts:
@@ -131,12 +149,14 @@ def _highest(scores: np.ndarray, words: np.ndarray) -> Counts:
     return np.asarray(best[picked] % size)
 
 
-def _rounds(observations: Reports | Sequence[Reports]) -> list[Reports]:
+def _rounds(protocol: Protocol, observations: Reports | Sequence[Reports]) -> list[Reports]:
     given: list[Any] = [observations] if isinstance(observations, Reports) else list(observations)
     if not given:
         raise FairOLHError("The attack needs at least one observation.")
     are_pairs = isinstance(given[0], tuple) and all(isinstance(number, Integral) for number in given[0])
-    rounds = [Reports.of(given)] if are_pairs else list(map(Reports.of, given))
+    rounds = [Reports.of(seen, protocol.report_width) for seen in ([given] if are_pairs else given)]
+    for seen in rounds:
+        check_width(seen, protocol.report_width)
     checks.same_length(**{f"reports in observation {number}": seen for number, seen in enumerate(rounds, 1)})
     return rounds
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from fairolh import checks
+from fairolh.attacks.fullest_report import fullest_reports, fullest_sizes
 from fairolh.attacks.mga import MAX_ATTACKERS
 from fairolh.errors import FairOLHError
 from fairolh.protocols.aggregator import Aggregator
@@ -30,12 +31,12 @@ def distort_with_chosen_seeds(protocol: Protocol, candidates: ArrayLike, attacke
     """
     seeds = _some_seeds(protocol, candidates)
     attackers = checks.whole_number("attackers", attackers, 1, MAX_ATTACKERS)
-    buckets, sizes = protocol.best_buckets(seeds)
-    return Reports(seeds, buckets)[np.full(attackers, sizes.argmax())]
+    best = seeds[[fullest_sizes(protocol, seeds, None).argmax()]]
+    return fullest_reports(protocol, best, None)[np.zeros(attackers, np.int64)]
 
 
 def distort_with_assigned_seeds(protocol: Protocol, seeds: ArrayLike, users: int, rng: RandomSource = None) -> Reports:
-    """The attackers agree on which values to raise and which to lower, and each sends their best bucket for that.
+    """The attackers agree on which values to raise and which to lower, and each sends their best report for that.
 
     They then lean further into what moved most, for a few rounds. This climbs the expected ULoss to a local maximum.
 
@@ -47,8 +48,11 @@ def distort_with_assigned_seeds(protocol: Protocol, seeds: ArrayLike, users: int
     noise = math.sqrt(checks.whole_number("users", users, 1, 2**63) * q_star * (1 - q_star))
     weights = (2 * Randomness.of(rng).below(2, protocol.domain_size) - 1) * FULL_WEIGHT
     weights[0] = FULL_WEIGHT
+    if protocol.report_width is not None:
+        # Bits can raise many values at once, and a value once lowered is never raised again.
+        weights[:] = FULL_WEIGHT
     for _ in range(ROUNDS):
-        forged = Reports(seeds, protocol.heaviest_buckets(seeds, weights))
+        forged = protocol.heaviest_reports(seeds, weights)
         push = Aggregator(protocol, verify=False).add(forged).support - len(seeds) * q_star
         # The slope of E|push + noise| rises from 0 to 1 over about 1.25 standard deviations. Whole weights sum alike
         # on every machine.

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from fairolh import checks
+from fairolh.attacks.fullest_report import fullest_reports, fullest_sizes
 from fairolh.errors import FairOLHError
 from fairolh.protocols.reports import Reports
 from fairolh.randomness import Randomness, RandomSource
@@ -28,21 +29,21 @@ def poison_with_any_hash(
     kappa: int = 1000,
     rng: RandomSource = None,
 ) -> Reports:
-    """Algorithm 2 as printed: κ fresh hashes, fair or not, and the bucket with the most targets.
+    """Algorithm 2 as printed: κ fresh hashes, fair or not, and the report with the most targets.
 
     `targets` defaults to the whole domain.
     """
     _check_effort(attackers, kappa)
     keys, randomness = target_keys(protocol, targets), Randomness.of(rng)
-    seeds, buckets = np.empty((2, attackers), np.uint32)
+    seeds = np.empty(attackers, np.uint32)
     height = max(1, CANDIDATES_PER_BLOCK // kappa)
     for start in range(0, attackers, height):
         count = min(height, attackers - start)
         candidates = protocol.any_seeds(count * kappa, randomness)
-        fullest, scores = protocol.best_buckets(candidates, keys)
+        scores = fullest_sizes(protocol, candidates, keys)
         best = scores.reshape(count, kappa).argmax(axis=1) + np.arange(count) * kappa
-        seeds[start : start + count], buckets[start : start + count] = candidates[best], fullest[best]
-    return Reports(seeds, buckets)
+        seeds[start : start + count] = candidates[best]
+    return fullest_reports(protocol, seeds, keys)
 
 
 def poison_from_pool(
@@ -57,26 +58,29 @@ def poison_from_pool(
     """Candidates are drawn from a pool of hashes, such as a subpopulation's.
 
     Args:
-        buckets: The bucket that goes with each seed, or None to take the one with the most targets.
+        buckets: The bucket that goes with each seed, or None to take the one with the most targets. For wide
+            reports, a row of booleans.
         targets: By default the whole domain.
     """
     _check_effort(attackers, kappa)
-    pool = Reports(seeds, np.zeros(np.shape(seeds), np.uint32) if buckets is None else buckets)
+    if buckets is None or protocol.report_width is None:
+        pool = Reports(seeds, np.zeros(np.shape(seeds), np.uint32) if buckets is None else buckets)
+    else:
+        pool = Reports.of_bits(seeds, buckets)
+        protocol.check_reports(pool)
     if not len(pool):
         raise FairOLHError("The pool needs at least one seed.")
-    keys = target_keys(protocol, targets)
-    if buckets is None:
-        fullest, scores = protocol.best_buckets(pool.seeds, keys)
-        pool = Reports(pool.seeds, fullest)
-    else:
-        scores = protocol.targets_supported(pool, keys)
-    return pool[_best_of_draws(scores, attackers, kappa, Randomness.of(rng))]
+    keys, randomness = target_keys(protocol, targets), Randomness.of(rng)
+    if buckets is not None:
+        return pool[_best_of_draws(protocol.targets_supported(pool, keys), attackers, kappa, randomness)]
+    best = _best_of_draws(fullest_sizes(protocol, pool.seeds, keys), attackers, kappa, randomness)
+    return fullest_reports(protocol, pool.seeds[best], keys)
 
 
 def poison_with_assigned_seeds(protocol: Protocol, seeds: ArrayLike, targets: ArrayLike | None = None) -> Reports:
-    """Each attacker has one seed, and can only pick the bucket with the most targets."""
+    """Each attacker has one seed, and can only pick the report with the most targets."""
     seeds = protocol.checked_seeds(seeds)
-    return Reports(seeds, protocol.best_buckets(seeds, target_keys(protocol, targets))[0])
+    return fullest_reports(protocol, seeds, target_keys(protocol, targets))
 
 
 def predicted_gain(protocol: Protocol, share: float, targets: int, supported: float, frequency: float) -> float:

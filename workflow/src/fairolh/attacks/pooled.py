@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from fairolh import checks
+from fairolh.attacks.fullest_report import fullest_sizes
 from fairolh.attacks.mga import CANDIDATES_PER_BLOCK, MAX_ATTACKERS, target_keys
 from fairolh.protocols.balanced import BalancedOLH
 from fairolh.protocols.cyclic import CyclicSS
@@ -52,21 +53,21 @@ def poison_together(
     if isinstance(protocol, CyclicSS) and keys is not None:
         reports, weights = _heaviest_shifts(protocol, keys)
         return reports[np.full(attackers, weights.argmax())]
-    best, most = None, -1
+    best: Words | None = None
+    most = -1
     for seeds in _candidates(protocol, first, tries, randomness):
-        buckets, scores = protocol.best_buckets(seeds, keys)
+        scores = fullest_sizes(protocol, seeds, keys)
         better = np.flatnonzero(scores > most)
         if valid and len(better):
             better = better[protocol.accepts(seeds[better])]
         if len(better):
             winner = better[scores[better].argmax()]
-            best, most = Reports(seeds[[winner]], buckets[[winner]]), int(scores[winner])
+            best, most = seeds[[winner]], int(scores[winner])
         if most >= ceiling:
             break
     if best is None:  # No seed was valid, so they draw one as an honest client does.
-        seeds, _ = protocol.draw_seeds(1, randomness)
-        best = Reports(seeds, protocol.best_buckets(seeds, keys)[0])
-    return best[np.zeros(attackers, np.int64)]
+        best, _ = protocol.draw_seeds(1, randomness)
+    return protocol.strongest_reports(best, keys)[np.zeros(attackers, np.int64)]
 
 
 def strongest_reports(protocol: Protocol, seeds: ArrayLike, targets: ArrayLike) -> Reports:
@@ -74,7 +75,7 @@ def strongest_reports(protocol: Protocol, seeds: ArrayLike, targets: ArrayLike) 
     seeds, keys = protocol.checked_seeds(seeds), target_keys(protocol, targets)
     if isinstance(protocol, CyclicSS) and keys is not None:
         return _heaviest_shifts(protocol, keys)[0][seeds]
-    return Reports(seeds, protocol.best_buckets(seeds, keys)[0])
+    return protocol.strongest_reports(seeds, keys)
 
 
 def most_supported(protocol: Protocol, targets: int) -> int:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fairolh.errors import ApproximationWarning
+from fairolh.errors import LowerBoundWarning
 from fairolh.protocols import packing
 from fairolh.protocols.reports import Reports
 from fairolh.randomness import Randomness
@@ -36,7 +36,7 @@ class Searched(typing.Protocol):
 def heaviest_reports(protocol: Searched, seeds: Words, weights: Counts) -> Reports:
     """From an honest report it tries all ones and all zeros, and then climbs by flipping and by moving single bits.
 
-    A report that supports every value of positive weight, and none of negative, cannot be beaten. Short of that it warns.
+    No report beats one that supports every value of positive weight and none of negative. Short of that, it warns.
     """
     distinct, positions = np.unique(seeds, return_inverse=True)
     search = _Search(protocol, distinct, weights)
@@ -48,7 +48,7 @@ def heaviest_reports(protocol: Searched, seeds: Words, weights: Counts) -> Repor
         warnings.warn(
             f"The fake reports under {protocol} are the best that a search found, so their harm is a lower bound. "
             "Define `heaviest_reports` for the best of all.",
-            ApproximationWarning,
+            LowerBoundWarning,
             stacklevel=3,
         )
     return Reports.of_packed(seeds, search.bits[positions], protocol.width)

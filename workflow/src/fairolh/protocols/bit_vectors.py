@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import cached_property
 from typing import TYPE_CHECKING, NoReturn
 
 import numpy as np
@@ -72,6 +73,11 @@ class BitVectorProtocol(Protocol):
     def exposure(self, seeds: ArrayLike, values: ArrayLike) -> Floats:
         """Each user's own ASR, simulated. The warning gives its standard error."""
         return simulated_exposure.exposure(self, *self._users(seeds, values))
+
+    @cached_property
+    def mistaken_epsilon(self) -> float | None:
+        """None, unless simulation shows that support makes a report not e^ε times as likely, but e to this power."""
+        return simulated_exposure.mistaken_epsilon(self)
 
     def strongest_reports(self, seeds: Words, targets: Words | None = None) -> Reports:
         """For each seed, the well-formed report that a search finds to support most targets, or most of all values."""

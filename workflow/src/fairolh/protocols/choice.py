@@ -6,12 +6,31 @@ from fairolh import checks
 from fairolh.plugins import classes_in_package
 from fairolh.protocols.protocol import Protocol, build_protocol
 
+LATER_PROTOCOLS = {
+    "oue": "oue.OUE",
+    "sue": "sue.SUE",
+    "ss": "subsets.SubsetSelection",
+    "cms": "sketch.CountMeanSketch",
+    "hr": "hadamard.HadamardResponse",
+    "pgr": "projective.PGR",
+}
+"""Names that a release left free, so that users may have taken them. Theirs win."""
+
+
+@cache
+def later_protocols() -> dict[str, type[Protocol]]:
+    """Ours of those names, whether or not a user's has taken its place."""
+    found = {f"{kind.__module__}.{kind.__name__}": kind for kind in classes_in_package("fairolh.protocols", Protocol)}
+    places = {name: f"fairolh.protocols.{place}" for name, place in LATER_PROTOCOLS.items()}
+    return {name: found[place] for name, place in places.items() if place in found}
+
 
 @cache
 def built_in_protocols() -> dict[str, type[Protocol]]:
-    """Every class in this package that has a name of its own."""
-    found = classes_in_package("fairolh.protocols", Protocol)
-    return {kind.name: kind for kind in found if "name" in vars(kind)}
+    """Every class in this package that has a name of its own, those in a file that a user put there included."""
+    found = [kind for kind in classes_in_package("fairolh.protocols", Protocol) if "name" in vars(kind)]
+    ours_first = sorted(found, key=lambda kind: kind not in later_protocols().values())
+    return {kind.name: kind for kind in found} | {kind.name: kind for kind in ours_first}
 
 
 PROTOCOL_NAMES = tuple(built_in_protocols())

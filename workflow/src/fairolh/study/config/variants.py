@@ -7,7 +7,13 @@ from typing import Any
 from fairolh.errors import FairOLHError
 from fairolh.escaping import NUMBER
 from fairolh.plugins import ClassName, class_in_file
-from fairolh.protocols.choice import built_in_protocols, protocol_for_threshold, protocol_named
+from fairolh.protocols.choice import (
+    LATER_PROTOCOLS,
+    built_in_protocols,
+    later_protocols,
+    protocol_for_threshold,
+    protocol_named,
+)
 from fairolh.protocols.protocol import Protocol
 from fairolh.study.config.schema import config_error, suggest
 from fairolh.study.figures.titles import ProtocolTitle
@@ -35,10 +41,13 @@ class Variants:
 
     def title(self, key: str) -> ProtocolTitle:
         variant = self[key]
-        label = variant.protocol.load().label
+        kind = variant.protocol.load()
+        label = kind.label
         if key in self._entries:
             entry = self._entries[key]
-            return ProtocolTitle(key, None, entry.get("title", label if "file" in entry else key))
+            return _own_title(key, entry.get("title", label if "file" in entry else key))
+        if kind is not later_protocols().get(key, kind):
+            return _own_title(key, label)
         return ProtocolTitle(
             variant.name, variant.rho, label + (f", ρ = {variant.rho:.10g}" if variant.parameters else "")
         )
@@ -52,7 +61,7 @@ class Variants:
         joining = [name for name, entry in self._entries.items() if entry.get("everywhere", True)]
         keys = []
         for name in names + joining:
-            kind = built_in_protocols().get(name)
+            kind = None if name in self._own else built_in_protocols().get(name)
             if not kind and name not in self._own:
                 advice = suggest(name, [*built_in_protocols(), *self._own])
                 raise config_error(place, f"there is no protocol {name!r}. {advice}")
@@ -63,9 +72,15 @@ class Variants:
         return list(dict.fromkeys(keys + self.of_thresholds([rho for rho in rhos if rho == 1])))
 
 
+def _own_title(name: str, title: str) -> ProtocolTitle:
+    """Under a built-in protocol's name, it is the title that tells readers and figures which of the two is meant."""
+    namesake = later_protocols().get(name)
+    return ProtocolTitle(name, None, f"{title} (own)" if namesake and title == namesake.label else title)
+
+
 def _own_variant(name: str, entry: Mapping[str, Any]) -> Variant:
     place = f"protocols.{name}"
-    if name in built_in_protocols() or THRESHOLD.fullmatch(name):
+    if (name in built_in_protocols() and name not in LATER_PROTOCOLS) or THRESHOLD.fullmatch(name):
         raise config_error(place, "a built-in protocol has this name. Pick another.")
     if ("file" in entry) == ("protocol" in entry):
         raise config_error(place, "give either `file`, for your own class, or `protocol`, for a built-in one.")

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, ClassVar
 
 from fairolh.protocols.balanced import BalancedOLH
 from fairolh.protocols.binary import BinaryLH
@@ -43,6 +44,7 @@ class Protocols(ProtocolComparison, FigureWithGrid):
         "error over that of subset selection, the least known for an unbiased estimate, and the size of a report."
     )
     protocols = (OLH, BinaryLH, FairOLH, BalancedOLH, CyclicSS, GRR)
+    caveats: ClassVar[Mapping[str, str]] = {"exposure": "simulated"}
     keys = ("percentile", "optimal_variance", "predicted_variance_ratio", "no_report_asr")
     values = ("exposure", "mean_exposure", "exposure_ratio", "variance", "variance_ratio", "report_bits")
     digest_only = True  # A row per percentile makes it long.

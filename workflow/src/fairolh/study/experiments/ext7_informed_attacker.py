@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import product
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, ClassVar
 
 from fairolh.protocols.balanced import BalancedOLH
 from fairolh.protocols.cyclic import CyclicSS
@@ -57,6 +57,7 @@ class InformedAttacker(ProtocolComparison, FigureWithGrid):
         "one preimage size, so its Low-PIS and High-PIS are random samples."
     )
     protocols = (OLH, FairOLH, BalancedOLH, CyclicSS)
+    caveats: ClassVar[Mapping[str, str]] = {"exposure": "simulated groups", "inference": "approximate"}
     keys, values = ("prior", "subpopulation"), ("asr", "no_report_asr", "posterior_over_prior")
 
     def rows(self, run: Outcome[Compared]) -> Rows:
@@ -86,7 +87,7 @@ class InformedAttacker(ProtocolComparison, FigureWithGrid):
         panels = Panels(list(product((HASH_GROUPS, VALUE_GROUPS), levels(table, "epsilon"))), titles.names)
         for axes, (groups, epsilon), dataset in panels:
             _columns(axes, select(table, dataset=dataset, epsilon=epsilon), titles, groups)
-            protocol_axis(axes, titles, named=(groups, epsilon) == panels.rows[-1])
+            protocol_axis(axes, titles, named=(groups, epsilon) == panels.rows[-1], rows=table)
             panels.label(axes, [titles.of(dataset), f"ε = {epsilon:g}"], "", "ASR")
         return panels.finish(legend_columns=3)
 

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, ClassVar
 
 from fairolh.attacks.fullest_bucket import expected_support
 from fairolh.attacks.mga import predicted_gain
@@ -14,6 +14,7 @@ from fairolh.protocols.binary import BinaryLH
 from fairolh.protocols.cyclic import CyclicSS
 from fairolh.protocols.fair import FairOLH
 from fairolh.protocols.grr import GRR
+from fairolh.protocols.hadamard import HadamardResponse
 from fairolh.protocols.olh import OLH
 from fairolh.study.experiments.shared.comparing import ProtocolComparison, protocol_rows
 from fairolh.study.experiments.shared.experiment import FigureWithGrid, Rows
@@ -66,6 +67,7 @@ class AssignedSeeds(ProtocolComparison, FigureWithGrid):
         "longer one moves a pale bar towards its upright line. Cyclic and GRR are searched in full."
     )
     protocols = (OLH, BinaryLH, FairOLH, BalancedOLH, CyclicSS, GRR)
+    caveats: ClassVar[Mapping[str, str]] = {"poisoning": "lower bound"}
     keys = ("attack", "targets")
     values = ("gain", "predicted_gain", "targets_supported", "uloss", "added_uloss", "expected_gain", "gain_ceiling")
 
@@ -79,7 +81,7 @@ class AssignedSeeds(ProtocolComparison, FigureWithGrid):
     def annotate(self, means: pd.DataFrame, runs: Sequence[Outcome[Compared]]) -> list[str]:
         means["users"] = means["dataset"].map({run.dataset: run.users for run in runs})
         means["attackers"] = means["dataset"].map({run.dataset: run.measured["poisoning"]["attackers"] for run in runs})
-        return []
+        return super().annotate(means, runs)
 
     def draw(self, table: pd.DataFrame, titles: Titles) -> Figure:
         return _draw(slices(table, titles)[:1], titles, full=False)
@@ -117,6 +119,8 @@ def _rows_for(run: Outcome[Compared], aim: FewerTargets) -> Rows:
     share = poisoned["attackers"] / (poisoned["attackers"] + run.users)
 
     def gain_at(supported: float) -> float:
+        if isinstance(protocol, HadamardResponse) and protocol.blocks > 1:
+            return math.nan  # Its estimates also depend on which targets share the report's block.
         return predicted_gain(protocol, share, count, supported, aim["target_frequency"])
 
     searched_in_full = isinstance(protocol, CyclicSS) or protocol.seed_count == 1

@@ -2,6 +2,7 @@
 
 from fairolh.protocols.balanced import BalancedOLH
 from fairolh.protocols.binary import BinaryLH
+from fairolh.protocols.choice import LATER_PROTOCOLS
 from fairolh.protocols.cyclic import CyclicSS
 from fairolh.protocols.fair import FairOLH
 from fairolh.protocols.grr import GRR
@@ -24,11 +25,18 @@ PROTOCOL_LOOKS: dict[str, Look] = {
 
 def protocol_look(protocol: ProtocolTitle, titles: Titles) -> Look:
     """Several thresholds of one protocol differ in their markers. A user's own protocols take the spare looks."""
-    if protocol.name not in PROTOCOL_LOOKS:
-        own = [other for other in titles.protocols if other.name not in PROTOCOL_LOOKS]
+    if _is_own(protocol):
+        own = [other for other in titles.protocols if _is_own(other)]
         return nth_look(own.index(protocol), protocol.title)
     look = PROTOCOL_LOOKS[protocol.name] | {"label": protocol.title}
     namesakes = [other for other in titles.protocols if other.name == protocol.name]
     if number := namesakes.index(protocol):
         look["marker"] = MARKERS[number % len(MARKERS)]
     return look
+
+
+def _is_own(protocol: ProtocolTitle) -> bool:
+    """A user's protocol may have a built-in one's name, but then never has its title."""
+    if protocol.name not in PROTOCOL_LOOKS:
+        return True
+    return protocol.name in LATER_PROTOCOLS and protocol.title != PROTOCOL_LOOKS[protocol.name]["label"]

@@ -3,12 +3,13 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Self, TypedDict
+from typing import Any, NotRequired, Self, TypedDict
 
 import numpy as np
 
 from fairolh.protocols.aggregator import Aggregator
 from fairolh.study.runs.assignment import Poisoned, measure_poisoning
+from fairolh.study.runs.caveats import noting_caveats
 from fairolh.study.runs.informed import Guessed, measure_inference
 from fairolh.study.runs.pooling import pooled_tries
 from fairolh.study.runs.run import Run, RunKind, Work
@@ -24,6 +25,8 @@ class Compared(TypedDict):
     """Of the unbiased estimates, summed over the domain."""
     inference: dict[str, dict[str, Guessed]]
     poisoning: Poisoned
+    caveats: NotRequired[list[str]]
+    """What is not exact, if anything: "exposure", "inference" or "poisoning"."""
 
 
 @dataclass(frozen=True)
@@ -55,6 +58,13 @@ class Comparison(RunKind):
         return Work(collection.hashes + 2 * pooled_tries(self.kappa) * domain_size)
 
     def measure(self, run: Run) -> Compared:
+        with noting_caveats() as caveats:
+            compared = self._compare(run)
+        if caveats:
+            compared["caveats"] = sorted(caveats)
+        return compared
+
+    def _compare(self, run: Run) -> Compared:
         protocol, values = run.protocol, run.values
         if len(values) > self.most_users:
             values = values[run.randomness("compare", "users").sample(len(values), self.most_users)]

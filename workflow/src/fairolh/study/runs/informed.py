@@ -63,6 +63,8 @@ def _no_report_asr(prior: Floats, values: Words) -> float:
 def _extreme_seeds(run: Run, prior: Floats) -> dict[str, Guessed]:
     """The exact ASR, under its safest and its riskiest seed, of the value to which the seed matters most."""
     protocol = run.protocol
+    if protocol.report_width is not None:  # Its reports are too many to list.
+        return {}
     if protocol.seed_count == 1 or protocol.seed_count * protocol.g * protocol.domain_size > MOST_CELLS:
         return {}
     exposure = exposure_with_prior(protocol, np.arange(protocol.seed_count), prior).round(9)

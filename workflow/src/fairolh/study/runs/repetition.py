@@ -8,7 +8,6 @@ from fairolh.attacks.bia import guesses_by_collection, observe_again
 from fairolh.attacks.subpopulations import Population
 from fairolh.metrics import attack_success_rate
 from fairolh.protocols.base import LocalHashing
-from fairolh.protocols.reports import Reports
 from fairolh.study.runs.run import Run, RunKind, Work
 
 
@@ -39,7 +38,7 @@ class Repetition(RunKind):
         sample = run.randomness("repeat", "users").sample(len(run.values), min(self.users, len(run.values)))
         values = run.values[sample]
         seeds, _ = protocol.draw_seeds(len(sample), run.randomness("repeat", "seeds"))
-        first = Reports(seeds, protocol.respond(seeds, values, run.randomness("repeat", "noise")))
+        first = protocol.reports_for(seeds, values, run.randomness("repeat", "noise"))
         size = max(1, round(self.subpopulation_share * len(sample)))
         groups = {"all": run.randomness("repeat", "all").sample(len(sample), size)}
         if isinstance(protocol, LocalHashing):

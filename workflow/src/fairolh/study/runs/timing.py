@@ -8,7 +8,6 @@ from typing import Any, Self, TypedDict
 from fairolh.kernel.backend import backend_name
 from fairolh.machine import cpu_model
 from fairolh.protocols.aggregator import Aggregator
-from fairolh.protocols.reports import Reports
 from fairolh.study.runs.run import Run, RunKind, Work
 
 
@@ -45,7 +44,7 @@ class Timing(RunKind):
 
         started = perf_counter()
         seeds, draws = protocol.draw_seeds(len(values), randomness)
-        reports = Reports(seeds, protocol.respond(seeds, values, randomness))
+        reports = protocol.reports_for(seeds, values, randomness)
         privatized = perf_counter()
         # The paper's server: it checks no hash.
         Aggregator(protocol, verify=False).add(reports).frequencies("paper")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, ClassVar
 
 from fairolh.protocols.protocol import Protocol
@@ -11,7 +11,7 @@ from fairolh.study.experiments.shared.experiment import FigureExperiment, Grid, 
 from fairolh.study.figures.marks import whiskers
 from fairolh.study.figures.protocol_looks import protocol_look
 from fairolh.study.figures.style import Look
-from fairolh.study.runs.comparison import Comparison
+from fairolh.study.runs.comparison import Compared, Comparison
 from fairolh.study.tables.selection import levels, select
 
 if TYPE_CHECKING:
@@ -19,8 +19,16 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
     from fairolh.study.figures.titles import Titles
+    from fairolh.study.tables.outcome import Outcome
 
 HATCHES = ("", "////", "....", "xxxx")
+CAVEAT_NOTICES = {
+    "exposure": "its exposure is simulated, and small differences between users may be missed. Define `exposure`.",
+    "inference": "its reports are not e^ε times as likely under the values that they support, as attackers with a "
+    "prior take them to be. Run `check_protocol`.",
+    "poisoning": "its fake reports are the best that a search found, so their harm is a lower bound. Define "
+    "`heaviest_reports`.",
+}
 
 
 class ProtocolComparison(FigureExperiment):
@@ -30,17 +38,33 @@ class ProtocolComparison(FigureExperiment):
     grid_keys = ("datasets", "epsilons", "rhos", "protocols")
     protocols: ClassVar[Sequence[type[Protocol]]]
     """Those compared unless the config says otherwise."""
+    caveats: ClassVar[Mapping[str, str]] = dict.fromkeys(CAVEAT_NOTICES, "approximate")
+    """Those of a run's `caveats` that bear on its rows, each with the words that then follow the protocol's title."""
 
     def default_grid(self, leading: Grid) -> Grid:
         rhos = strictest_threshold(leading) or [1.0]
         return {**leading, "rhos": rhos, "protocols": [protocol.name for protocol in self.protocols]}
+
+    def annotate(self, means: pd.DataFrame, runs: Sequence[Outcome[Compared]]) -> list[str]:
+        """The table gets a column `caveat` if some protocol's numbers are not exact."""
+        noted = sorted({(run.variant.name, caveat) for run in runs for caveat in run.measured.get("caveats", ())})
+        noted = [(name, caveat) for name, caveat in noted if caveat in self.caveats]
+        if noted:
+            words = {name: {self.caveats[caveat] for other, caveat in noted if other == name} for name, _ in noted}
+            means["caveat"] = [", ".join(sorted(words.get(name, ()))) for name in means["protocol"]]
+        return [f"{self.name} marks the protocol {name}: {CAVEAT_NOTICES[caveat]}" for name, caveat in noted]
 
 
 def protocol_rows(rows: pd.DataFrame, titles: Titles) -> Iterator[tuple[int, pd.DataFrame, Look]]:
     """Each protocol that has rows, with its number and the look that it keeps in all panels."""
     for number, protocol in enumerate(titles.protocols):
         if len(own := select(rows, protocol=protocol.name, rho=protocol.rho)):
-            yield number, own, protocol_look(protocol, titles)
+            yield number, own, protocol_look(protocol, titles) | {"label": _with_caveat(protocol.title, own)}
+
+
+def _with_caveat(title: str, rows: pd.DataFrame) -> str:
+    words = [caveat for caveat in rows.get("caveat", ()) if isinstance(caveat, str) and caveat]
+    return f"{title}, {words[0]}" if words else title
 
 
 def by_protocol(rows: pd.DataFrame, titles: Titles, describe: Callable[[pd.DataFrame], str]) -> str:
@@ -62,8 +86,11 @@ def protocol_bars(axes: Axes, rows: pd.DataFrame, titles: Titles, value: str, le
     return placed
 
 
-def protocol_axis(axes: Axes, titles: Titles, named: bool) -> None:
+def protocol_axis(axes: Axes, titles: Titles, named: bool, rows: pd.DataFrame | None = None) -> None:
     """Protocol number n stands at x = n. Slanted names take room, so only the lowest panels need them."""
     names = [title if named else "" for _, _, title in titles.protocols]
+    if named and rows is not None:
+        for number, _, look in protocol_rows(rows, titles):
+            names[number] = look["label"]
     axes.set_xticks(range(len(names)), names, rotation=35, ha="right", rotation_mode="anchor")
     axes.set_xlim(-0.55, len(names) - 0.45)
