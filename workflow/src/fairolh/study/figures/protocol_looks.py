@@ -1,4 +1,4 @@
-"""The one look that a protocol has in every figure. No other series takes these colours."""
+"""The one look that a protocol has in every figure. No other series takes its colour, and its marker serves in grey."""
 
 from fairolh.protocols.balanced import BalancedOLH
 from fairolh.protocols.binary import BinaryLH
@@ -6,7 +6,13 @@ from fairolh.protocols.choice import LATER_PROTOCOLS
 from fairolh.protocols.cyclic import CyclicSS
 from fairolh.protocols.fair import FairOLH
 from fairolh.protocols.grr import GRR
+from fairolh.protocols.hadamard import HadamardResponse
 from fairolh.protocols.olh import OLH
+from fairolh.protocols.oue import OUE
+from fairolh.protocols.projective import PGR
+from fairolh.protocols.sketch import CountMeanSketch
+from fairolh.protocols.subsets import SubsetSelection
+from fairolh.protocols.sue import SUE
 from fairolh.study.figures.style import BLUE, GREEN, MARKERS, ORANGE, PURPLE, SKY, Look, nth_look
 from fairolh.study.figures.titles import ProtocolTitle, Titles
 
@@ -19,6 +25,12 @@ PROTOCOL_LOOKS: dict[str, Look] = {
         (CyclicSS, PURPLE, "P", "-"),
         (BinaryLH, SKY, "X", ":"),
         (GRR, "#8C613C", "^", ":"),
+        (OUE, "#C1121F", "v", (0, (6, 2))),
+        (SUE, "#F2A09B", "<", (0, (4, 1, 1, 1, 1, 1))),
+        (SubsetSelection, "#7B2CBF", "*", (0, (2, 2))),
+        (CountMeanSketch, "#7CB518", "d", (0, (6, 1, 2, 1))),
+        (HadamardResponse, "#004D40", ">", (0, (1, 2.5))),
+        (PGR, "#708090", "p", (0, (9, 1.5))),
     )
 }
 
