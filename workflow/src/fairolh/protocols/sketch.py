@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, ClassVar
@@ -9,7 +10,6 @@ from typing import TYPE_CHECKING, ClassVar
 import numpy as np
 
 from fairolh import checks
-from fairolh.hashing.base import CELLS_PER_TABLE
 from fairolh.hashing.xxh64 import Xxh64Family
 from fairolh.protocols import packed_rows, packing
 from fairolh.protocols.bit_vectors import BitVectorProtocol
@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from fairolh.randomness import Randomness
 
 MOST_CELLS, MOST_COUNTS = 1 << 16, 1 << 27
+HASHES_PER_TABLE = 1 << 16
 
 
 class CountMeanSketch(BitVectorProtocol):
@@ -97,8 +98,8 @@ class CountMeanSketch(BitVectorProtocol):
         for block in packed_rows.blocks(reports.bits):
             order = np.argsort(reports.seeds[block])
             seeds, starts = np.unique(reports.seeds[block][order], return_index=True)
-            bits = packing.unpack(reports.bits[block][order], self.cells)
-            tally[seeds] += np.add.reduceat(bits, starts, axis=0, dtype=np.uint16)
+            sums = packed_rows.ones_by_run(reports.bits[block].take(order, axis=0), starts)
+            tally[seeds] += sums[:, : self.cells]
 
     def support_counts(self, tally: np.ndarray) -> Counts:
         used, support = np.flatnonzero(tally.any(axis=1)), np.zeros(self.domain_size, np.int64)
@@ -121,6 +122,12 @@ class CountMeanSketch(BitVectorProtocol):
         step = max(1 / users / (self.p - self.q_star), float(truth.max()) / self.hashes)
         return Noise(at_0 + collisions, at_1 + collisions, step)
 
+    def spread_of_sum(self, estimate: Estimate, users: int) -> float:
+        """Values that share a cell share its noise."""
+        pairs_in_a_cell = self.domain_size * (self.domain_size - 1) / self.cells
+        shared = pairs_in_a_cell * self.q * (1 - self.q) / (self.p - self.q_star) ** 2 / users
+        return math.sqrt(super().spread_of_sum(estimate, users) ** 2 + shared)
+
     def _collision_variance(self, truth: Floats, users: int) -> Floats:
         """From the pairs of users who share another value, and so its collisions. q* allows for each user alone."""
         pairs = truth * (truth - 1 / users).clip(0)
@@ -131,7 +138,7 @@ class CountMeanSketch(BitVectorProtocol):
         return users * self.cells + min(users, self.hashes) * self.domain_size
 
     def _tables(self, seeds: Words) -> Iterator[tuple[slice, Words]]:
-        height = max(1, CELLS_PER_TABLE // self.domain_size)
+        height = max(1, HASHES_PER_TABLE // self.domain_size)
         for start in range(0, len(seeds), height):
             rows = slice(start, start + height)
             yield rows, self.family.table(seeds[rows])
