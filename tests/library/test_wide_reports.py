@@ -147,6 +147,13 @@ def test_every_poisoning_attack_reaches_all_targets(kind):
         assert protocol.supports(forged).sum() == 60
 
 
+@pytest.mark.parametrize("name", ["OUE", "SubsetSelection", "HadamardResponse", "PGR", "GRR"])
+def test_with_no_seed_assigning_it_takes_nothing_from_attackers(name):
+    protocol = getattr(fairolh, name)(epsilon=2, domain_size=40)
+    assigned = distortion.distort_with_assigned_seeds(protocol, NO_SEEDS, 3000, rng=1)
+    assert assigned == pooled.poison_together(protocol, 5, rng=1)
+
+
 def test_a_pool_of_given_bits():
     bits = [[1, 0, 0], [0, 1, 1], [0, 1, 0]]
     forged = mga.poison_from_pool(Unary(epsilon=1, domain_size=3), [0, 0, 0], bits, 2, [1, 2], rng=1)

@@ -39,6 +39,7 @@ def distort_with_assigned_seeds(protocol: Protocol, seeds: ArrayLike, users: int
     """The attackers agree on which values to raise and which to lower, and each sends their best report for that.
 
     They then lean further into what moved most, for a few rounds. This climbs the expected ULoss to a local maximum.
+    Under a protocol with no seed nothing is assigned, so they all send the best report.
 
     Args:
         seeds: One for each attacker.
@@ -48,6 +49,8 @@ def distort_with_assigned_seeds(protocol: Protocol, seeds: ArrayLike, users: int
     noise = math.sqrt(checks.whole_number("users", users, 1, 2**63) * q_star * (1 - q_star))
     weights = (2 * Randomness.of(rng).below(2, protocol.domain_size) - 1) * FULL_WEIGHT
     weights[0] = FULL_WEIGHT
+    if protocol.seed_count == 1:  # After the draw, on which later users of the stream depend.
+        return distort_with_chosen_seeds(protocol, seeds[:1], len(seeds))
     if protocol.report_width is not None:
         # Bits can raise many values at once, and a value once lowered is never raised again.
         weights[:] = FULL_WEIGHT

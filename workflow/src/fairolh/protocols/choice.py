@@ -6,23 +6,19 @@ from fairolh import checks
 from fairolh.plugins import classes_in_package
 from fairolh.protocols.protocol import Protocol, build_protocol
 
-LATER_PROTOCOLS = {
-    "oue": "oue.OUE",
-    "sue": "sue.SUE",
-    "ss": "subsets.SubsetSelection",
-    "cms": "sketch.CountMeanSketch",
-    "hr": "hadamard.HadamardResponse",
-    "pgr": "projective.PGR",
-}
-"""Names that a release left free, so that users may have taken them. Theirs win."""
+LATER_CLASSES = (
+    *("oue.OUE", "sue.SUE", "subsets.SubsetSelection", "sketch.CountMeanSketch"),
+    *("hadamard.HadamardResponse", "projective.PGR"),
+)
+"""A release left their names free, so that users may have taken them. Theirs win."""
 
 
 @cache
 def later_protocols() -> dict[str, type[Protocol]]:
-    """Ours of those names, whether or not a user's has taken its place."""
-    found = {f"{kind.__module__}.{kind.__name__}": kind for kind in classes_in_package("fairolh.protocols", Protocol)}
-    places = {name: f"fairolh.protocols.{place}" for name, place in LATER_PROTOCOLS.items()}
-    return {name: found[place] for name, place in places.items() if place in found}
+    """Those classes by name, whether or not a user's has taken its place."""
+    places = [f"fairolh.protocols.{place}" for place in LATER_CLASSES]
+    found = classes_in_package("fairolh.protocols", Protocol)
+    return {kind.name: kind for kind in found if f"{kind.__module__}.{kind.__name__}" in places}
 
 
 @cache

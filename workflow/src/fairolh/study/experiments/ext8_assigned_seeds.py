@@ -59,12 +59,13 @@ class AssignedSeeds(ProtocolComparison, FigureWithGrid):
     title = "Seeds assigned by the server"
     description = (
         "Attackers who may choose seeds pool their search and all send the best report; those with assigned seeds can "
-        "only pick a bucket."
+        "only pick their answer."
     )
     grid_description = (
         "Every dataset, ε and number of targets, on raw unbiased estimates. Diamonds follow from the law of the "
         "fullest bucket, where we know it, and use nothing that was measured of the attack. The search is bounded: a "
-        "longer one moves a pale bar towards its upright line. Cyclic and GRR are searched in full."
+        "longer one moves a pale bar towards its upright line. Cyclic is searched in full, and a protocol with no "
+        "seed leaves none to search."
     )
     protocols = (OLH, BinaryLH, FairOLH, BalancedOLH, CyclicSS, GRR)
     caveats: ClassVar[Mapping[str, str]] = {"poisoning": "lower bound"}
