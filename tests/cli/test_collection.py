@@ -172,7 +172,7 @@ def test_a_long_plain_file_with_63_bit_seeds(fairolh):
         ("estimate people.csv", "no header with 'seed' and 'bucket'"),
         ("estimate rounded.csv --epsilon 1 --domain-size 4", "A spreadsheet rounds long seeds"),
         (f"{PRIVATIZE} --domain headed.txt", "line seems to be a header"),
-        ("estimate future.csv", "version '2'"),
+        ("estimate future.csv", "version '3'"),
         ("estimate broken.csv", "lacks 'domain_size'"),
         ("estimate nowhere.csv", "nowhere.csv: No such file"),
         ("estimate plain.csv ./plain.csv", "named twice"),
@@ -195,7 +195,7 @@ def test_mistakes_get_one_message(fairolh, line, message):
     Path("plain.csv").write_text("seed,bucket\n1,2\n")
     Path("rounded.csv").write_text("seed,bucket\n9.22E+18,2\n")
     Path("headed.txt").write_text("\n".join(["Job", *LABELS]), encoding="utf-8")
-    Path("future.csv").write_text("# fairolh-reports 2\n")
+    Path("future.csv").write_text("# fairolh-reports 3\n")
     Path("broken.csv").write_text("# fairolh-reports 1\n# protocol=olh\nseed,bucket\n")
     result = fairolh(line)
     assert result.status == 1

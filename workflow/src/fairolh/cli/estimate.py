@@ -19,7 +19,7 @@ from fairolh.longitudinal.pooling import Pool
 from fairolh.protocols.aggregator import Aggregator
 from fairolh.protocols.estimation import ESTIMATORS, Estimate
 from fairolh.protocols.plausibility import looks_like_noise
-from fairolh.protocols.postprocessing import POSTPROCESSINGS
+from fairolh.protocols.postprocessing import ALL_POSTPROCESSINGS
 from fairolh.protocols.reports import Reports
 from fairolh.reading.text import TextFile
 
@@ -27,6 +27,7 @@ REJECTIONS = {
     "bucket_out_of_range": "bucket out of range",
     "seed_out_of_range": "seed out of range",
     "unfair_hash": "hash fails rho",
+    "malformed": "that no honest client sends",
 }
 
 
@@ -41,9 +42,10 @@ def add_commands(add_command: shared.AddCommand) -> None:
     parser.add_argument("files", nargs="+", metavar="REPORTS.csv", help="report files, or - for standard input")
     parser.add_argument(
         "--postprocess",
-        choices=POSTPROCESSINGS,
+        choices=ALL_POSTPROCESSINGS,
         default="raw",
-        help="clip negative estimates, also normalize the sum, or project onto the simplex (default: raw)",
+        help="clip negative estimates, also normalize the sum, project onto the simplex, or give each value its "
+        "posterior mean under a fitted prior (default: raw)",
     )
     parser.add_argument(
         "--estimator", choices=ESTIMATORS, default="unbiased", help="the paper's is biased unless for OLH"
@@ -60,7 +62,7 @@ def add_commands(add_command: shared.AddCommand) -> None:
     counts.add_argument("--no-counts", action="store_true", help="each row is one report, whatever its columns are")
     shared.add_plot_option(parser, "the estimates")
     shared.add_collection_options(
-        parser, "Needed for a plain seed,bucket CSV. A report file must agree with any given.", False
+        parser, "Needed for a plain seed,bucket or seed,bits table. A report file must agree with any given.", False
     )
     shared.add_file_options(parser)
     parser.set_defaults(run=run)

@@ -11,8 +11,9 @@ from fairolh.cli.numbers import whole
 from fairolh.cli.repeated_options import OnlyOnce, Switch
 from fairolh.cli.values import held_values
 from fairolh.errors import FairOLHError
+from fairolh.exchange.bit_cells import check_fits_a_line
 from fairolh.exchange.output import csv_output
-from fairolh.exchange.report_file import write_header, write_rows
+from fairolh.exchange.report_file import rows_at_once, write_header, write_rows
 from fairolh.exchange.report_reader import holds_reports
 from fairolh.protocols.olh import OLH
 from fairolh.randomness import Randomness
@@ -69,6 +70,7 @@ def run(arguments: argparse.Namespace) -> None:
             "Remove it or, if it is a label, move it down."
         )
     collection = shared.chosen_collection(arguments, domain, arguments.threads)
+    check_fits_a_line(collection.protocol)
     if arguments.seed is not None:
         if arguments.seed < 0:
             raise FairOLHError(f"--seed must be 0 or more, not {arguments.seed}.")
@@ -82,7 +84,7 @@ def run(arguments: argparse.Namespace) -> None:
         Bar("Privatizing", "users", values.total) as bar,
     ):
         write_header(stream, collection, values.total, seeded=arguments.seed is not None)
-        for batch in values.batches(USERS_PER_BATCH):
+        for batch in values.batches(rows_at_once(protocol, USERS_PER_BATCH)):
             with bar.hashing(len(batch), seeds_each):
                 write_rows(stream, protocol.privatize(batch, randomness))
         kept = _keep_earlier_reports(arguments.output)

@@ -10,6 +10,7 @@ from fairolh.errors import FairOLHError
 from fairolh.exchange.collection import Collection
 from fairolh.exchange.domain import Domain, read_domain
 from fairolh.protocols.balanced import BalancedOLH
+from fairolh.protocols.bit_vectors import BitVectorProtocol
 from fairolh.protocols.choice import PROTOCOL_NAMES, built_in_protocols, protocol_named
 from fairolh.protocols.fair import FairOLH
 from fairolh.protocols.olh import OLH
@@ -96,7 +97,8 @@ def chosen_parameters(arguments: argparse.Namespace) -> dict[str, float | None]:
 def chosen_collection(arguments: argparse.Namespace, domain: Domain, threads: int = 1) -> Collection:
     kind = chosen_protocol(arguments) or OLH
     parameters = chosen_parameters(arguments)
-    if foreign := sorted(set(parameters) - {"g", *kind.parameters}):
+    of_any_kind = [] if issubclass(kind, BitVectorProtocol) else ["g"]
+    if foreign := sorted(set(parameters) - {*of_any_kind, *kind.parameters}):
         raise FairOLHError(f"--{foreign[0]} does not apply to {kind.name}. Leave it out, or change --protocol.")
     if "rho" in kind.parameters and "rho" not in parameters:
         raise FairOLHError(f"--protocol {kind.name} needs --rho. `fairolh advise` compares thresholds.")

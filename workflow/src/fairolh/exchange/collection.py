@@ -116,7 +116,8 @@ class Collection:
     ) -> pd.DataFrame:
         """A row per label, with the columns that `fairolh estimate` writes.
 
-        Rejected reports draw a warning, and so do counts that honest users cannot give.
+        Rejected reports draw a warning, and so do counts that honest users cannot give. `postprocessing` is any
+        method of `postprocess`.
         """
         if self.loloha:
             if isinstance(reports, Aggregator):
@@ -175,7 +176,7 @@ class Collection:
 
 
 def with_intervals(estimate: Estimate, postprocessing: str, confidence: float) -> tuple[Floats, Floats, Floats]:
-    frequencies = postprocess(estimate.frequencies, postprocessing)
+    frequencies = postprocess(estimate, postprocessing)
     low, high = estimate.interval(confidence)
     if postprocessing != "raw":
         # The raw interval stays valid when cut to [0, 1], and when stretched to reach the adjusted estimate.

@@ -14,8 +14,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from fairolh.protocols.bit_vectors import BitVectorProtocol
 from fairolh.protocols.protocol import ALL_SEEDS, Protocol
 from fairolh.protocols.reports import Reports, in_blocks
+from fairolh.randomness import Randomness
 
 if TYPE_CHECKING:
     from fairolh.arrays import Counts
@@ -31,6 +33,7 @@ SORTED_RUN_BITS = 1.4
 BINS = 256
 ROWS_IN_CACHE = 1 << 15
 FEWEST_TO_DOUBT = 100
+MOST_TRIALS, FEWEST_TRIALS, TRIAL_BITS = 1024, 32, 1 << 22
 
 
 class _Part:
@@ -45,8 +48,7 @@ class CopyFinder:
     """Give it each part's reports in order, and call `end_part` after each. Parts are known by their order."""
 
     def __init__(self, protocol: Protocol) -> None:
-        likeliest_bucket = 1 / (1 + (protocol.g - 1) * math.exp(-protocol.epsilon))
-        self._report_bits = math.log2(protocol.seed_count / protocol.rough_draws) - math.log2(likeliest_bucket)
+        self._report_bits = _least_surprise(protocol)
         self._run_bits = min(self._report_bits, SORTED_RUN_BITS)
         self._stretch = max(SHORTEST_STRETCH, math.ceil(STRETCH_BITS / max(self._run_bits, 1e-9)))
         self._has_all_seeds = protocol.seed_count == ALL_SEEDS
@@ -69,7 +71,7 @@ class CopyFinder:
     def add(self, reports: Reports) -> None:
         for block in in_blocks(reports, ROWS_IN_CACHE):
             rows, counts = block.as_rows()
-            self._add_rows(rows.packed(), np.ones(len(rows), np.int64) if counts is None else counts)
+            self._add_rows(_keys(rows), np.ones(len(rows), np.int64) if counts is None else counts)
 
     def _add_rows(self, keys: np.ndarray, lengths: Counts) -> None:
         keys, lengths = np.concatenate([self._open_key, keys]), np.concatenate([self._open_length, lengths])
@@ -152,6 +154,39 @@ class CopyFinder:
         variances = counts * (1 - 2**-self._report_bits)
         bits = np.minimum(np.log2(1 + 2 * math.pi * variances) / 2, counts * self._report_bits)
         return float(bits.sum()) >= WHOLE_BITS
+
+
+def _least_surprise(protocol: Protocol) -> float:
+    """Minus the binary logarithm of the likeliest report's chance, or somewhat less."""
+    of_seed = math.log2(protocol.seed_count / protocol.rough_draws)
+    if not isinstance(protocol, BitVectorProtocol):
+        likeliest_bucket = 1 / (1 + (protocol.g - 1) * math.exp(-protocol.epsilon))
+        return of_seed - math.log2(likeliest_bucket)
+    if protocol.seed_count == ALL_SEEDS:
+        return of_seed
+    return max(of_seed, -math.log2(_likeliest_bits(protocol)))
+
+
+def _likeliest_bits(protocol: BitVectorProtocol) -> float:
+    """No formula holds for every such protocol, so this tries it out, and errs on the high side."""
+    trials = min(MOST_TRIALS, max(FEWEST_TRIALS, TRIAL_BITS // protocol.width))
+    randomness, most = Randomness.named("copies"), 0
+    for value in {0, protocol.domain_size // 2, protocol.domain_size - 1}:
+        keys = _keys(protocol.privatize(np.full(trials, value), randomness))
+        most = max(most, int(np.unique(keys, return_counts=True)[1].max()))
+    return min(1.0, (most + 3 * math.sqrt(most) + 3) / trials)
+
+
+def _keys(rows: Reports) -> np.ndarray:
+    """A 64-bit number for each, which tells it from the others."""
+    if not rows.width:
+        return rows.packed()
+    size = rows.bits.shape[1]
+    words = np.zeros((len(rows), 1 + (size + 7) // 8), np.uint64)
+    words[:, 0] = rows.seeds
+    words.view(np.uint8)[:, 8 : 8 + size] = rows.bits
+    words ^= _mix(np.arange(words.shape[1], dtype=np.uint64))
+    return np.asarray(_mix(words).sum(axis=1))
 
 
 def _mix(words: np.ndarray) -> np.ndarray:

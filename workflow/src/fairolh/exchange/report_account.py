@@ -5,6 +5,7 @@ from collections import Counter
 import numpy as np
 
 from fairolh.errors import FairOLHError
+from fairolh.exchange.bit_cells import digit_count
 from fairolh.reading.text import TextFile
 
 SPREADSHEET = (
@@ -25,6 +26,7 @@ class Account:
         rounded_seeds: How many of the unreadable have been through a float.
         count_columns: The names of those that were used.
         notices: What the user should know.
+        width: How many bits a report has, unless it has a bucket.
     """
 
     def __init__(self, file: TextFile) -> None:
@@ -34,6 +36,7 @@ class Account:
         self.skipped: Counter[str] = Counter()
         self.count_columns: set[str] = set()
         self.notices: list[str] = []
+        self.width: int | None = None
         self._first_unreadable = ""
         self._long_seeds = self._long_seeds_ending_in_zero = 0
 
@@ -66,6 +69,11 @@ class Account:
         else:
             return
         cure = "Seeds, buckets and counts must be plain digits, without separators."
+        if self.width:
+            cure = (
+                f"{self.width:,} bits must be an x and {digit_count(self.width):,} hexadecimal digits, and seeds and "
+                "counts plain digits. Check the protocol and the domain; a spreadsheet may also cut long cells."
+            )
         raise FairOLHError(f"{fault} {self._first_unreadable} {cure} Use the file as it was first written.")
 
     def describe(self) -> str | None:

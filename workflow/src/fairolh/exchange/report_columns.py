@@ -1,4 +1,4 @@
-"""Which columns of a table hold the seeds, the buckets and the counts."""
+"""Which columns of a table hold the seeds, the buckets or bits, and the counts."""
 
 import re
 from itertools import pairwise
@@ -12,6 +12,7 @@ from fairolh.reading.table import UNREAD, Dialect
 from fairolh.reading.text import TextFile, trim
 
 SEED, BUCKET = COLUMNS = ("seed", "bucket")
+BITS = "bits"
 COUNT = re.compile(r"counts?|cnt|count_|count_all|(count|count_star|count_big) ?\(.*\)|sum\(.?count.?\)", re.IGNORECASE)
 LIKELY_COUNT = re.compile(r"n|n\(\)|freq|len|f0_|_col\d|_c\d", re.IGNORECASE)
 """What R, polars, BigQuery, Trino and Hive call a count. Other columns can have these names too."""
@@ -31,15 +32,17 @@ class Columns(NamedTuple):
     seed: int | None
     bucket: int
     count_at: int | None
+    width: int | None = None
+    """If it has one, the column `bucket` holds so many bits."""
 
     @property
     def positions(self) -> list[int]:
         return [position for position in (self.seed, self.bucket, self.count_at) if position is not None]
 
 
-def find_columns(file: TextFile, line: int, dialect: Dialect, cells: list[str]) -> Columns | None:
-    """If this row names the buckets. The counts are left to `with_counts`."""
-    seeds, buckets = positions_of(file, SEED, cells), positions_of(file, BUCKET, cells)
+def find_columns(file: TextFile, line: int, dialect: Dialect, cells: list[str], answer: str) -> Columns | None:
+    """If this row names the `answer`, which is BUCKET or BITS. The counts are left to `with_counts`."""
+    seeds, buckets = positions_of(file, SEED, cells), positions_of(file, answer, cells)
     if len(seeds) > 1 or len(buckets) > 1:
         raise file.error(line, "two columns have one name. Rename all but one.")
     if not buckets:

@@ -9,12 +9,14 @@ from urllib.parse import quote
 import numpy as np
 
 from fairolh.errors import FairOLHError
+from fairolh.exchange.bit_cells import check_fits_a_line, format_rows
 from fairolh.exchange.collection import Collection
 from fairolh.exchange.output import csv_output
-from fairolh.exchange.report_columns import COLUMNS
-from fairolh.exchange.report_header import MAGIC, VERSION
+from fairolh.exchange.report_columns import BITS, BUCKET, SEED
+from fairolh.exchange.report_header import MAGIC, is_built_in, version_for
 from fairolh.exchange.report_reader import ReportReader, holds_reports
 from fairolh.kernel.backend import compiled_kernel
+from fairolh.protocols.protocol import Protocol
 from fairolh.protocols.reports import Pairs, Reports
 
 __all__ = ["Collection", "ReportReader", "write_header", "write_reports", "write_rows"]
@@ -22,39 +24,52 @@ __all__ = ["Collection", "ReportReader", "write_header", "write_reports", "write
 # Escaped in labels, so that each header line is one cell to a spreadsheet and comes back unchanged.
 SPECIAL = re.compile(r'[%,;|"\x00-\x1f]')
 ROWS_PER_WRITE = 1 << 14
+BITS_PER_WRITE = 1 << 24
 LONGEST_ROW = 22
+
+
+def rows_at_once(protocol: Protocol, most: int) -> int:
+    """Fewer than `most` where reports are long."""
+    return max(1, min(most, BITS_PER_WRITE // (protocol.report_width or 1)))
 
 
 def write_reports(path: str | Path, collection: Collection, reports: Reports | Pairs, *, replace: bool = False) -> None:
     """Writes a report file, packed if the name ends in .gz. Earlier reports there are kept unless you say `replace`."""
     if not replace and holds_reports(path):
         raise FairOLHError(f"{path} already holds reports, which cannot be made again. Pick another name.")
-    reports = Reports.of(reports)
+    reports = Reports.of(reports, collection.protocol.report_width)
     collection.protocol.check_reports(reports)
     with csv_output(path) as stream:
         write_header(stream, collection, len(reports), seeded=reports.seeded)
-        for start in range(0, len(reports), ROWS_PER_WRITE):
-            write_rows(stream, reports[start : start + ROWS_PER_WRITE])
+        height = rows_at_once(collection.protocol, ROWS_PER_WRITE)
+        for start in range(0, len(reports), height):
+            write_rows(stream, reports[start : start + height])
 
 
 def write_header(stream: IO[bytes] | GzipFile, collection: Collection, count: int, *, seeded: bool = False) -> None:
     """`seeded` marks reports whose noise can be undone."""
-    protocol = collection.protocol
+    protocol, width = collection.protocol, collection.protocol.report_width
+    check_fits_a_line(protocol)
     fields = {"protocol": protocol.name, "epsilon": protocol.epsilon, "domain_size": protocol.domain_size}
-    fields |= {"g": protocol.g, **protocol.settings, "reports": count}
+    fields |= {"width": width} if width else {"g": protocol.g}
+    fields |= {**protocol.settings, "reports": count}
+    if width and not is_built_in(protocol):
+        fields["own"] = "yes"
     if loloha := collection.loloha:
         fields |= {"epsilon_infinity": loloha.epsilon_infinity, "epsilon_1": loloha.epsilon_1}
     if seeded:
         fields["seeded"] = "yes"
-    lines = [f"# {MAGIC} {VERSION}", *(f"# {key}={value}" for key, value in fields.items())]
+    lines = [f"# {MAGIC} {version_for(protocol)}", *(f"# {key}={value}" for key, value in fields.items())]
     lines += [
         "# label=" + SPECIAL.sub(lambda found: quote(found[0]), label) for label in collection.domain.labels or ()
     ]
-    stream.write("\n".join([*lines, ",".join(COLUMNS), ""]).encode())
+    stream.write("\n".join([*lines, f"{SEED},{BITS if width else BUCKET}", ""]).encode())
 
 
 def write_rows(stream: IO[bytes] | GzipFile, reports: Reports) -> None:
-    if kernel := compiled_kernel():
+    if reports.width:
+        stream.write(format_rows(reports.seeds, reports.bits))
+    elif kernel := compiled_kernel():
         text = np.empty(LONGEST_ROW * len(reports), np.uint8)
         stream.write(text[: kernel.format_rows(reports.seeds, reports.buckets, text)].data)
     else:

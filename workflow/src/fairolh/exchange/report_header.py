@@ -7,28 +7,44 @@ from fairolh.errors import FairOLHError
 from fairolh.exchange.collection import Collection
 from fairolh.exchange.domain import WHOLE_NUMBER, Domain
 from fairolh.longitudinal.loloha import LOLOHA
-from fairolh.protocols.choice import protocol_named
+from fairolh.protocols.bit_vectors import BitVectorProtocol
+from fairolh.protocols.choice import built_in_protocols, protocol_named
 from fairolh.protocols.protocol import Protocol, build_protocol
 from fairolh.reading.text import TextFile
 
 MAGIC, VERSION = "fairolh-reports", 1
+LATEST_VERSION = 2
+BUILT_IN_AT_VERSION_1 = ("olh", "folh", "balanced", "cyclic", "blh", "grr")
+"""In a file of that version, any other name is that of a user's own protocol."""
 
 
-def starts_a_header(file: TextFile, line: int, comment: str) -> bool:
+def is_built_in(protocol: Protocol) -> bool:
+    return type(protocol) is built_in_protocols().get(protocol.name)
+
+
+def version_for(protocol: Protocol) -> int:
+    """The lowest that can describe it."""
+    if protocol.report_width or (is_built_in(protocol) and protocol.name not in BUILT_IN_AT_VERSION_1):
+        return LATEST_VERSION
+    return VERSION
+
+
+def version_named(file: TextFile, line: int, comment: str) -> int | None:
+    """None unless the comment starts a header."""
     if not comment.lower().startswith(MAGIC):
-        return False
+        return None
     version = comment[len(MAGIC) :].strip()
-    if version != str(VERSION):
+    if version not in (str(VERSION), str(LATEST_VERSION)):
         cure = "Upgrade fairolh to read it."
         raise file.error(line, f"format version {version!r} is not known to this release. {cure}")
-    return True
+    return int(version)
 
 
 class Header:
     """`plain` is the caller's collection, which may bring a protocol of their own."""
 
-    def __init__(self, file: TextFile, plain: Collection | None) -> None:
-        self._file, self._plain = file, plain
+    def __init__(self, file: TextFile, plain: Collection | None, version: int) -> None:
+        self._file, self._plain, self._version = file, plain, version
         self._fields: dict[str, str] = {}
         self._labels: list[str] = []
 
@@ -42,6 +58,10 @@ class Header:
     def seeded(self) -> bool:
         return self._fields.get("seeded") == "yes"
 
+    @property
+    def has_bits(self) -> bool:
+        return self._version > VERSION and "width" in self._fields
+
     def add(self, line: int, key: str, value: str) -> None:
         if key == "label":
             self._labels.append(unquote(self._file.clean(value, line)))
@@ -49,6 +69,7 @@ class Header:
             raise self._file.error(line, f"{key} is given twice. Restore the file's header.")
 
     def collection(self) -> Collection:
+        self._check_whose_protocol()
         try:
             return self._build()
         except KeyError as error:
@@ -61,12 +82,34 @@ class Header:
         fields, labels = self._fields, self._labels
         size = int(fields["domain_size"])
         kind = self._protocol_named(fields["protocol"])
-        parameters = {key: parse(fields[key]) for key, parse in {"g": int, **kind.parameters}.items()}
+        keys = kind.parameters if issubclass(kind, BitVectorProtocol) else {"g": int, **kind.parameters}
+        parameters = {key: parse(fields[key]) for key, parse in keys.items()}
         protocol = build_protocol(kind, float(fields["epsilon"]), size, parameters)
+        if protocol.report_width != (int(fields["width"]) if self.has_bits else None):
+            raise ValueError(f"its width is not that of {protocol}")
         loloha = self._loloha_of(protocol) if "epsilon_infinity" in fields else None
         if labels and not len(labels) == len(set(labels)) == size:
             raise ValueError(f"it has {len(set(labels))} distinct labels for {size} values")
         return Collection(loloha or protocol, Domain(size, tuple(labels) or None))
+
+    def _check_whose_protocol(self) -> None:
+        """A user's protocol may have a built-in one's name and parameters, and yet other reports."""
+        name = self._fields.get("protocol")
+        if name is None or (self._version == VERSION and name in BUILT_IN_AT_VERSION_1):
+            return
+        is_own = self._version == VERSION or self._fields.get("own") == "yes"
+        if name not in built_in_protocols() and "own" not in self._fields:
+            return
+        given = self._plain.protocol if self._plain and self._plain.protocol.name == name else None
+        if is_own and (given is None or is_built_in(given)):
+            raise FairOLHError(
+                f"{self._file.name} was made with a protocol of your own called {name!r}, not with a built-in one. "
+                "Read it in Python, with read_reports(path, collection=Collection(your_protocol))."
+            )
+        if not is_own and given and not is_built_in(given):
+            raise FairOLHError(
+                f"{self._file.name} was made with the built-in {name!r}, not with your own. Leave out collection=."
+            )
 
     def _protocol_named(self, name: str) -> type[Protocol]:
         """A file never names code to load. A caller's own protocol is known only if the caller passes it."""

@@ -9,18 +9,21 @@ from pathlib import Path
 import numpy as np
 
 from fairolh.errors import FairOLHError
+from fairolh.exchange.bit_cells import CELL
 from fairolh.exchange.collection import Collection
 from fairolh.exchange.report_account import Account
 from fairolh.exchange.report_columns import (
+    BITS,
     BUCKET,
     COLUMNS,
+    SEED,
     Columns,
     CountColumn,
     CountDoubts,
     find_columns,
     with_counts,
 )
-from fairolh.exchange.report_header import MAGIC, VERSION, Header, starts_a_header
+from fairolh.exchange.report_header import MAGIC, VERSION, Header, version_named
 from fairolh.exchange.report_rows import Rows, numbers_of_batch, numbers_of_block
 from fairolh.protocols.reports import Reports
 from fairolh.reading.code_pages import count_lines
@@ -40,7 +43,7 @@ Parts = Iterator[tuple[Collection, Reports]]
 
 
 class ReportReader:
-    """Reads a report file, several joined end to end, or a plain `seed,bucket` table.
+    """Reads a report file, several joined end to end, or a plain `seed,bucket` or `seed,bits` table.
 
     Attributes:
         account: What became of the rows.
@@ -68,6 +71,12 @@ class ReportReader:
     def declared(self) -> int | None:
         """How many reports the present header says there are."""
         return self._header.declared if self._header else None
+
+    @property
+    def _answer(self) -> str:
+        """The name of the column beside the seeds. The protocol decides, since a table may have further columns."""
+        has_bits = self._header.has_bits if self._header else self._plain and self._plain.protocol.report_width
+        return BITS if has_bits else BUCKET
 
     def __iter__(self) -> Parts:
         with open_table(self.file) as (table, source):
@@ -107,7 +116,7 @@ class ReportReader:
             self._line += 1
             if COMMENT.match(line):
                 yield from self._read_comment(line)
-            elif self._rows and BUCKET not in line.lower():
+            elif self._rows and self._rows.answer not in line.lower():
                 self._rows.add_cells(self._line, split(line, self._rows.columns.dialect), line.endswith("\n"))
             else:
                 dialects = [Dialect(delimiter) for delimiter in DELIMITERS]
@@ -128,9 +137,10 @@ class ReportReader:
     def _positions_in_head(self, sheet: Table) -> list[int]:
         """A workbook checks the formulas of the columns that are asked for, and the others must not block it."""
         for line, cells in sheet.head(Dialect()):
-            columns = find_columns(self.file, line, Dialect(), cells)
-            if columns and columns.seed is not None:
-                return with_counts(self.file, line, columns, self._count_column).positions
+            found = [find_columns(self.file, line, Dialect(), cells, answer) for answer in (BUCKET, BITS)]
+            if columns := [columns for columns in found if columns and columns.seed is not None]:
+                wanted = [with_counts(self.file, line, each, self._count_column).positions for each in columns]
+                return wanted[-1] if self._answer == BITS else wanted[0]
         return list(range(max((len(cells) for _, cells in sheet.head(Dialect())), default=1)))
 
     def _read_batch(self, batch: Batch, has_headers: bool) -> Parts:
@@ -159,7 +169,7 @@ class ReportReader:
     def _read_cells(self, cells: list[str]) -> Parts:
         if cells and COMMENT.match(cells[0]):
             yield from self._read_comment(cells[0])
-        elif self._rows and not any(BUCKET in cell.lower() for cell in cells):
+        elif self._rows and not any(self._rows.answer in cell.lower() for cell in cells):
             self._rows.add_cells(self._line, cells)
         else:
             yield from self._read_header_or_row({Dialect(): cells})
@@ -197,15 +207,16 @@ class ReportReader:
     def _read_comment(self, line: str) -> Parts:
         text = line.strip(DELIMITERS + ' "\n\ufeff').lstrip("# ")
         key, equals, value = (part.strip() for part in text.partition("="))
-        if starts_a_header(self.file, self._line, text):
+        if version := version_named(self.file, self._line, text):
             if self._rows:
                 yield from self._hand_over()
                 self._end_section()
-            self._start_section(Header(self.file, self._plain))
+            self._start_section(Header(self.file, self._plain, version))
         elif equals and self._header and not self._rows:
             self._header.add(self._line, key, value)
         elif equals and key == "protocol":
-            raise self.file.error(self._line, f"the line `# {MAGIC} {VERSION}` is missing above. Restore the header.")
+            fault = f"the line `# {MAGIC} {VERSION}`, or that of a later version, is missing above."
+            raise self.file.error(self._line, f"{fault} Restore the header.")
         else:
             self.account.skipped["starting with #"] += 1
 
@@ -224,7 +235,9 @@ class ReportReader:
 
     def _columns_among(self, readings: dict[Dialect, list[str]]) -> Columns | None:
         """A protocol with one seed needs no column for it."""
-        found = [find_columns(self.file, self._line, dialect, cells) for dialect, cells in readings.items()]
+        found = [
+            find_columns(self.file, self._line, dialect, cells, self._answer) for dialect, cells in readings.items()
+        ]
         candidates = [columns for columns in found if columns]
         for columns in candidates:
             if columns.seed is not None:
@@ -234,7 +247,8 @@ class ReportReader:
         return None
 
     def _start_rows(self, columns: Columns) -> None:
-        self._described()
+        self.account.width = self._described().protocol.report_width
+        columns = columns._replace(width=self.account.width)
         if self._rows:
             self._end_rows(self._rows)
             self.section_line = self._line
@@ -251,14 +265,18 @@ class ReportReader:
         return self._collection
 
     def _no_header(self) -> FairOLHError:
-        name = self.file.name
+        name, answer = self.file.name, self._answer
         if not self._above_header:
-            return FairOLHError(f"{name} is empty. It needs a header with 'seed' and 'bucket', then rows.")
+            return FairOLHError(f"{name} is empty. It needs a header with 'seed' and {answer!r}, then rows.")
         cells = max(self._above_header[:10], key=len)
         shown = ", ".join(ascii(cell.strip()[:40]) for cell in cells[:30])
-        message = f"{name} has no header with 'seed' and 'bucket'. Its columns seem to be {shown}."
-        if positions_of(self.file, BUCKET, cells):
+        message = f"{name} has no header with 'seed' and {answer!r}. Its columns seem to be {shown}."
+        if positions_of(self.file, answer, cells):
             message += " Only a protocol without seeds needs no 'seed': give --protocol, --epsilon and the domain."
+        elif positions_of(self.file, BUCKET if answer == BITS else BITS, cells):
+            if self._header:
+                self._described()  # Its fault, if it has one, says more.
+            message += " The protocol decides between 'bucket' and 'bits': give --protocol, --epsilon and the domain."
         return FairOLHError(message)
 
 
@@ -280,4 +298,12 @@ def holds_reports(path: str | Path) -> bool:
     rows = [cells for head in heads for _, cells in head if cells]
     if any(all(positions_of(file, column, cells) for column in COLUMNS) for cells in rows):
         return True
+    if any(positions_of(file, BITS, cells) for cells in rows) and _has_bits(rows):
+        return True
     return any(cells[0].lstrip("# ").lower().startswith(MAGIC) for cells in rows)
+
+
+def _has_bits(rows: list[list[str]]) -> bool:
+    """Other tables have a column called bits too. Of Parquet and JSON, only the names are at hand."""
+    cells = [cell.strip() for row in rows for cell in row]
+    return SEED in map(str.lower, cells) or len(set(map(tuple, rows))) == 1 or any(map(CELL.fullmatch, cells))

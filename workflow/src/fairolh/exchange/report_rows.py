@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from fairolh.exchange import bit_cells
 from fairolh.exchange.domain import WHOLE_NUMBER
 from fairolh.exchange.report_account import Account
-from fairolh.exchange.report_columns import Columns, CountDoubts
+from fairolh.exchange.report_columns import BITS, BUCKET, Columns, CountDoubts
 from fairolh.protocols.reports import MOST_PER_ROW, GroupedReports, Reports
 from fairolh.reading.delimited import DELIMITERS
 from fairolh.reading.table import Batch, undo_float
@@ -27,7 +28,7 @@ BAD_COUNT = "with a bad count"
 HIGHEST_BUCKET = 2**32 - 1
 
 Numbers = list[np.ndarray]
-"""A uint64 array for each of the columns' `positions`."""
+"""A uint64 array for each of the columns' `positions`, or for that of bits a row of bytes per report."""
 
 
 class Rows:
@@ -37,6 +38,7 @@ class Rows:
         self, file: TextFile, columns: Columns, doubts: CountDoubts, account: Account, declared: int | None
     ) -> None:
         self.columns, self.doubts = columns, doubts
+        self.answer = BITS if columns.width else BUCKET
         self._file, self._account, self._declared = file, account, declared
         self._reports_before = account.reports + account.unreadable.total()
         self._single_rows: list[list[int]] = []
@@ -52,7 +54,8 @@ class Rows:
         padded = cells + [""] * (len(columns.names) - len(cells))
         is_too_wide = any(cells[len(columns.names) :])
         seed = 0 if columns.seed is None else _whole(padded[columns.seed])
-        bucket = _whole(padded[columns.bucket])
+        answer = padded[columns.bucket]
+        bucket = bit_cells.number_in(answer, columns.width) if columns.width else _whole(answer)
         count = 1 if columns.count_at is None else self._count(line, padded[columns.count_at], is_too_wide)
         if count is None:
             account.reject(line, cells, BAD_COUNT, 1)
@@ -61,13 +64,14 @@ class Rows:
         elif not is_whole and self._seen + count < (self._declared or 0):
             account.reject(line, cells, "cut short", count)
         elif seed is None or bucket is None or is_too_wide:
-            account.reject(line, cells, "not two whole numbers", count)
+            reason = f"not a seed and {columns.width:,} bits" if columns.width else "not two whole numbers"
+            account.reject(line, cells, reason, count)
             if columns.seed is not None and THROUGH_A_FLOAT.fullmatch(padded[columns.seed]):
                 account.rounded_seeds += 1
         elif seed >= 2**64:
             account.reject(line, cells, "seed over 64 bits", count)
         else:
-            self._add_one(seed, min(bucket, HIGHEST_BUCKET), count)
+            self._add_one(seed, bucket if columns.width else min(bucket, HIGHEST_BUCKET), count)
             if self.doubts.wants_rows:
                 self.doubts.see((seed, bucket), cells)
 
@@ -99,24 +103,37 @@ class Rows:
         self._account.reports += len(numbers[0]) if self.columns.count_at is None else int(numbers[-1].sum())
 
     def _gather_single_rows(self) -> None:
-        if self._single_rows:
-            self._pieces.append(list(np.array(self._single_rows, np.uint64).T))
-            self._single_rows = []
+        if not self._single_rows:
+            return
+        columns, piece = self.columns, []
+        for position, numbers in zip(columns.positions, zip(*self._single_rows, strict=True), strict=True):
+            if columns.width and position == columns.bucket:
+                piece.append(bit_cells.pack_numbers(numbers, columns.width))
+            else:
+                piece.append(np.array(numbers, np.uint64))
+        self._pieces.append(piece)
+        self._single_rows = []
 
     def take(self) -> Reports:
         self._gather_single_rows()
         pieces, self._pieces = self._pieces, []
+        width = self.columns.width
         if not pieces:
-            return Reports([], [])
+            return Reports.of_packed([], bit_cells.pack_numbers([], width), width) if width else Reports([], [])
         numbers = pieces[0] if len(pieces) == 1 else [np.concatenate(column) for column in zip(*pieces, strict=True)]
         seeds = np.zeros(len(numbers[0]), np.uint32) if self.columns.seed is None else numbers.pop(0)
         self._account.note_seeds(seeds)
-        reports = Reports(seeds, np.minimum(numbers[0], HIGHEST_BUCKET).astype(np.uint32))
+        if width:
+            reports = Reports.of_packed(seeds, numbers[0].copy(), width)
+        else:
+            reports = Reports(seeds, np.minimum(numbers[0], HIGHEST_BUCKET).astype(np.uint32))
         return reports if self.columns.count_at is None else GroupedReports(reports, numbers[1].astype(np.int64))
 
 
 def numbers_of_block(columns: Columns, block: str) -> Numbers | None:
     """If the text has nothing but well-formed rows of digits, and perhaps empty lines."""
+    if columns.width:
+        return _numbers_with_bits(columns, columns.width, block)
     if not block.isascii() or not block.endswith("\n") or not block.lstrip()[:1].isdigit():
         return None
     width, delimiter = len(columns.names), columns.dialect.delimiter
@@ -128,6 +145,27 @@ def numbers_of_block(columns: Columns, block: str) -> Numbers | None:
     if columns.count_at is not None and table[:, columns.count_at].max() > MOST_PER_ROW:
         return None
     return [table[:, position] for position in columns.positions]
+
+
+def _numbers_with_bits(columns: Columns, width: int, block: str) -> Numbers | None:
+    delimiter = columns.dialect.delimiter
+    forms = [f'[^{re.escape(delimiter)}"#\n]*'] * len(columns.names)
+    for position in columns.positions:
+        forms[position] = "[0-9]{1,19}"
+    forms[columns.bucket] = f"x[0-9a-fA-F]{{{bit_cells.digit_count(width)}}}"
+    if not re.fullmatch(f"(?:{re.escape(delimiter).join(forms)}\n)+", block):
+        return None
+    cells, numbers = block[:-1].replace(delimiter, "\n").split("\n"), []
+    for position in columns.positions:
+        texts = cells[position :: len(forms)]
+        if position == columns.bucket:
+            column = bit_cells.pack_cells(texts, width)
+        else:
+            column = np.fromstring(" ".join(texts), np.uint64, sep=" ")
+        if column is None or (position == columns.count_at and column.max() > MOST_PER_ROW):
+            return None
+        numbers.append(column)
+    return numbers
 
 
 def _bare_table(text: bytes, delimiter: bytes, width: int) -> np.ndarray | None:
@@ -155,8 +193,12 @@ def numbers_of_batch(columns: Columns, batch: Batch) -> tuple[Numbers, Flags]:
     """Also tells which rows are well formed. The others' numbers mean nothing."""
     numbers, well_formed = [], np.ones(batch.size, np.bool_)
     for position in columns.positions:
-        column = batch.whole_numbers(position)
-        if column is None:
+        if columns.width and position == columns.bucket:
+            column, readable = _parse_bits(batch, position, columns.width)
+            well_formed &= readable
+        elif (stored := batch.whole_numbers(position)) is not None:
+            column = stored
+        else:
             column, readable = _parse_column(batch, position, _count if position == columns.count_at else _whole)
             well_formed &= readable
         if position == columns.count_at:
@@ -177,6 +219,13 @@ def _parse_column(batch: Batch, position: int, parse: Callable[[str], int | None
         else:
             numbers[code] = number
     return np.array(numbers, np.uint64)[codes], readable[codes]
+
+
+def _parse_bits(batch: Batch, position: int, width: int) -> tuple[np.ndarray, Flags]:
+    texts, codes = batch.distinct(position)
+    numbers = [bit_cells.number_in(text.strip(), width) for text in texts]
+    readable = np.array([number is not None for number in numbers])
+    return bit_cells.pack_numbers([number or 0 for number in numbers], width)[codes], readable[codes]
 
 
 def _whole(cell: str) -> int | None:

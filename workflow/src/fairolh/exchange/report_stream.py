@@ -129,7 +129,8 @@ def read_reports(
     Rows that are no reports draw a warning, and so do files that were made with --seed or an rng.
 
     Args:
-        collection: Needed for a plain `seed,bucket` table, and for a protocol of your own. Files must agree with it.
+        collection: Needed for a plain `seed,bucket` or `seed,bits` table, and for a protocol of your own. Files must
+            agree with it.
         count_column: The column that says how many reports a row stands for. True finds it by its usual names, and
             False says that there is none.
     """

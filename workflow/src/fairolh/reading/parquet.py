@@ -13,6 +13,7 @@ from fairolh.reading.text import MAX_LINE_LENGTH, TextFile
 from fairolh.reading.unpacking import EXPANSION_GRACE_BYTES, MAX_EXPANSION
 
 ROWS_PER_BATCH = 1 << 17
+BYTES_PER_BATCH = 1 << 24
 BUFFER_BYTES = 1 << 20
 LONG_CELL_BYTES = 256
 """Short cells may rightly pack into next to nothing, so the limit on unpacking holds only above this mean length."""
@@ -67,9 +68,10 @@ class Parquet(Columnar):
             buffer_size=BUFFER_BYTES,
             pre_buffer=False,
         )
+        height = _batch_height([chunk for name in names for chunk in chunks[name]])
         # Each group has its own dictionaries, and pyarrow cannot join them inside a struct.
         for group in range(reader.num_row_groups):
-            for batch in reader.iter_batches(ROWS_PER_BATCH, [group], names, use_threads=False):
+            for batch in reader.iter_batches(height, [group], names, use_threads=False):
                 columns = dict(_flattened(zip(batch.schema.names, batch.columns, strict=True)))
                 for name in names:
                     longest, total = text_lengths(columns[name], LONG_CELL_BYTES)
@@ -96,6 +98,12 @@ class Parquet(Columnar):
 
     def _damaged(self, error: Exception) -> FairOLHError:
         return FairOLHError(f"{self.file.name} is a damaged Parquet file ({error}). Get a fresh copy.")
+
+
+def _batch_height(chunks: list[Any]) -> int:
+    """Fewer rows where cells are long."""
+    longest = max((chunk.total_uncompressed_size // max(chunk.num_values, 1) for chunk in chunks), default=0)
+    return max(1, min(ROWS_PER_BATCH, BYTES_PER_BATCH // max(longest, 1)))
 
 
 def _can_stay_coded(chunk: Any) -> bool:
