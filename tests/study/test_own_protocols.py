@@ -12,7 +12,7 @@ import pytest
 
 from checkout import ROOT
 from fairolh import Collection, read_reports, write_reports
-from fairolh.protocols.choice import LATER_PROTOCOLS, built_in_protocols, later_protocols
+from fairolh.protocols.choice import built_in_protocols, later_protocols
 from fairolh.study.config.variants import Variants
 from fairolh.study.experiments.ext6_protocols import Protocols
 from fairolh.study.experiments.ext8_assigned_seeds import AssignedSeeds
@@ -35,10 +35,10 @@ def own(folder, name, code):
 
 def test_every_name_that_the_release_left_free_is_known_as_such():
     released = {"olh", "blh", "folh", "balanced", "cyclic", "grr"}
-    assert set(later_protocols()) == set(LATER_PROTOCOLS) == set(built_in_protocols()) - released
+    assert set(later_protocols()) == set(built_in_protocols()) - released
 
 
-@pytest.mark.parametrize("name", LATER_PROTOCOLS)
+@pytest.mark.parametrize("name", later_protocols())
 def test_a_configs_protocol_wins_and_looks_its_own(name, tmp_path):
     label = later_protocols()[name].label
     variants = own(tmp_path, name, HADAMARD.replace('"hadamard", "Hadamard"', f'"{name}", "{label}"'))

@@ -8,7 +8,6 @@ from fairolh.errors import FairOLHError
 from fairolh.escaping import NUMBER
 from fairolh.plugins import ClassName, class_in_file
 from fairolh.protocols.choice import (
-    LATER_PROTOCOLS,
     built_in_protocols,
     later_protocols,
     protocol_for_threshold,
@@ -80,7 +79,7 @@ def _own_title(name: str, title: str) -> ProtocolTitle:
 
 def _own_variant(name: str, entry: Mapping[str, Any]) -> Variant:
     place = f"protocols.{name}"
-    if (name in built_in_protocols() and name not in LATER_PROTOCOLS) or THRESHOLD.fullmatch(name):
+    if (name in built_in_protocols() and name not in later_protocols()) or THRESHOLD.fullmatch(name):
         raise config_error(place, "a built-in protocol has this name. Pick another.")
     if ("file" in entry) == ("protocol" in entry):
         raise config_error(place, "give either `file`, for your own class, or `protocol`, for a built-in one.")

@@ -2,7 +2,7 @@
 
 from fairolh.protocols.balanced import BalancedOLH
 from fairolh.protocols.binary import BinaryLH
-from fairolh.protocols.choice import LATER_PROTOCOLS
+from fairolh.protocols.choice import later_protocols
 from fairolh.protocols.cyclic import CyclicSS
 from fairolh.protocols.fair import FairOLH
 from fairolh.protocols.grr import GRR
@@ -51,4 +51,4 @@ def _is_own(protocol: ProtocolTitle) -> bool:
     """A user's protocol may have a built-in one's name, but then never has its title."""
     if protocol.name not in PROTOCOL_LOOKS:
         return True
-    return protocol.name in LATER_PROTOCOLS and protocol.title != PROTOCOL_LOOKS[protocol.name]["label"]
+    return protocol.name in later_protocols() and protocol.title != PROTOCOL_LOOKS[protocol.name]["label"]
