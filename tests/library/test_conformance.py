@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 import plain
-from fairolh import OLH, Aggregator, FairOLH, FairOLHError, Protocol, Reports
+from fairolh import OLH, Aggregator, BitVectorProtocol, FairOLH, FairOLHError, Protocol, Reports
 from fairolh.attacks.bia import infer_values
 from fairolh.attacks.mga import poison_with_any_hash
 from fairolh.hashing.base import Family
 from fairolh.protocols.base import LocalHashing
-from fairolh.protocols.choice import PROTOCOL_NAMES, make_protocol
+from fairolh.protocols.choice import PROTOCOL_NAMES, make_protocol, protocol_named
 from fairolh.protocols.estimation import Noise
 from fairolh.protocols.optimum import best_subset_size, optimal_variance
 from fairolh.randomness import Randomness
@@ -20,7 +20,8 @@ from fairolh.testing.accuracy import coverage_faults
 @pytest.mark.parametrize("name", PROTOCOL_NAMES)
 @pytest.mark.parametrize(("epsilon", "size"), [(0.5, 30), (2, 50)])
 def test_every_built_in_protocol_passes(name, epsilon, size):
-    check_protocol(make_protocol(name, epsilon, size, rho=1.04), users=50_000)
+    audit = check_protocol(make_protocol(name, epsilon, size, rho=1.04), users=20_000)
+    assert audit.demonstrated_epsilon < epsilon < audit.possible_epsilon
 
 
 class TooLittleNoise(OLH):
@@ -133,10 +134,18 @@ def test_a_class_is_not_an_instance():
 def test_fast_paths_agree_with_what_supports_alone_gives(name):
     protocol, values = make_protocol(name, 2.5, 17, rho=1.3), np.arange(300) % 17
     reports, targets = protocol.privatize(values, 1), np.array([2, 3, 11], np.uint32)
-    assert protocol.exposure(reports.seeds, values) == pytest.approx(Protocol.exposure(protocol, reports.seeds, values))
     supported = protocol.supports(reports)
     assert np.array_equal(protocol.targets_supported(reports, targets), supported[:, targets].sum(axis=1))
     assert np.array_equal(Aggregator(protocol).add(reports).support, supported.sum(axis=0))
+
+
+@pytest.mark.parametrize(
+    "name", [name for name in PROTOCOL_NAMES if not issubclass(protocol_named(name), BitVectorProtocol)]
+)
+def test_fast_paths_agree_with_listing_the_buckets(name):
+    protocol, values = make_protocol(name, 2.5, 17, rho=1.3), np.arange(300) % 17
+    reports, targets = protocol.privatize(values, 1), np.array([2, 3, 11], np.uint32)
+    assert protocol.exposure(reports.seeds, values) == pytest.approx(Protocol.exposure(protocol, reports.seeds, values))
     for keys in (targets, None):
         fast, general = protocol.best_buckets(reports.seeds, keys), Protocol.best_buckets(protocol, reports.seeds, keys)
         assert np.array_equal(fast, general)

@@ -8,8 +8,9 @@ from fairolh.plugins import describe_fault
 from fairolh.protocols.protocol import Protocol
 from fairolh.randomness import Randomness
 from fairolh.testing import accuracy, interface, privacy
+from fairolh.testing.audit import Audit, audit_privacy
 
-__all__ = ["ProtocolCheckError", "check_protocol"]
+__all__ = ["Audit", "ProtocolCheckError", "check_protocol"]
 
 Check = Callable[[Protocol, int, Randomness], Iterable[str]]
 CHECKS: dict[str, Check] = {
@@ -22,19 +23,27 @@ CHECKS: dict[str, Check] = {
 
 
 class ProtocolCheckError(FairOLHError, AssertionError):
-    """`failures` has the first fault that each failed check found, by the check's name."""
+    """`failures` has the first fault that each failed check found, by the check's name.
 
-    def __init__(self, protocol: Protocol, failures: dict[str, str]) -> None:
-        self.failures = failures
-        lines = "".join(f"\n  {name}: {fault}" for name, fault in failures.items())
-        super().__init__(f"{type(protocol).__name__} fails {len(failures)} of {len(CHECKS)} checks:{lines}")
+    `audit` is what `check_protocol` would have returned, or None if the protocol could not be audited.
+    """
+
+    def __init__(self, protocol: Protocol, failures: dict[str, str], audit: Audit | None = None) -> None:
+        self.failures, self.audit = failures, audit
+        lines = [f"{type(protocol).__name__} fails {len(failures)} of {len(CHECKS)} checks:"]
+        lines += [f"  {name}: {fault}" for name, fault in failures.items()]
+        if audit is not None:
+            lines.append(str(audit))
+        super().__init__("\n".join(lines))
 
 
-def check_protocol(protocol: Protocol, *, users: int = 200_000, rng: int = 0) -> None:
+def check_protocol(protocol: Protocol, *, users: int = 200_000, rng: int = 0) -> Audit:
     """Tests the privacy guarantee, unbiasedness and interval coverage on simulated users.
 
-    A sound protocol fails by chance less than once in ten thousand calls. Passing is evidence, not proof: a fault too
-    small to show in `users` reports goes unseen. Time grows with the domain, so check on up to about 100 values.
+    It searches for the seed and the value that leak most, and tests those on fresh reports. A sound protocol fails by
+    chance less than once in ten thousand calls. Passing is evidence, not proof: the `Audit` has the ε that could be
+    demonstrated, and how large a leak could have been missed, which more `users` make smaller. Time grows with the
+    domain, so check on up to about 100 values.
 
     Raises:
         ProtocolCheckError: It says what failed.
@@ -51,6 +60,16 @@ def check_protocol(protocol: Protocol, *, users: int = 200_000, rng: int = 0) ->
         if fault:
             failures[name] = fault
         if "interface" in failures:
-            break  # The other checks would only repeat the fault.
+            raise ProtocolCheckError(protocol, failures)  # The other checks would only repeat the fault.
+
+    try:
+        audit = audit_privacy(protocol, users, Randomness.named(rng, "audit"))
+    except Exception as error:
+        failures.setdefault("privacy", f"it raised {describe_fault(error)}")
+        raise ProtocolCheckError(protocol, failures) from error
+    if audit.demonstrated_epsilon > protocol.epsilon:
+        leak = f"its ε is at least {audit.demonstrated_epsilon:.4g}, not {protocol.epsilon:g}."
+        failures.setdefault("privacy", leak)
     if failures:
-        raise ProtocolCheckError(protocol, failures)
+        raise ProtocolCheckError(protocol, failures, audit)
+    return audit

@@ -18,8 +18,12 @@ def faults(protocol: Protocol, users: int, randomness: Randomness) -> Iterator[s
     reports = protocol.privatize(values, 1)
     if len(reports) != len(values):
         yield f"privatize made {len(reports)} reports of {len(values)} values."
-    if reports.buckets.max() >= protocol.g:
+    if reports.width != protocol.report_width:
+        yield f"its reports have width {reports.width}, not {protocol.report_width}."
+    if reports.width is None and reports.buckets.max() >= protocol.g:
         yield f"it reports bucket {reports.buckets.max()}, which is not below g = {protocol.g}."
+    if not protocol.well_formed(reports).all():
+        yield "its own clients send reports that `well_formed` rejects."
     if not protocol.accepts(reports.seeds).all():
         yield "its own clients draw seeds that `accepts` rejects."
     if reports != protocol.privatize(values, 1):

@@ -8,7 +8,7 @@ import numpy as np
 
 from fairolh.arrays import Counts, Flags
 from fairolh.protocols.protocol import Protocol
-from fairolh.protocols.reports import Reports
+from fairolh.protocols.reports import Reports, in_blocks
 from fairolh.randomness import Randomness
 from fairolh.testing.chance import too_far, too_many
 
@@ -24,7 +24,7 @@ def guarantee_faults(protocol: Protocol, users: int, randomness: Randomness) -> 
     if any(not np.array_equal(seeds[0], other) for other in seeds):
         yield "the seed depends on the value. Draw it first, and put all that depends on the value in the bucket."
     unseeded = [protocol.privatize(np.zeros(users, int)) for _ in range(2)]
-    if unseeded[0] == unseeded[1] and len(np.unique(unseeded[0].buckets)) > 1:
+    if unseeded[0] == unseeded[1] and (unseeded[0].answers != unseeded[0].answers[0]).any():
         yield "without an rng it repeats its noise, which can then be undone."
 
     batches = {value: protocol.privatize(np.full(users, value), randomness) for value in probes}
@@ -55,7 +55,7 @@ def form_faults(protocol: Protocol, users: int, randomness: Randomness) -> Itera
         hits = int(_own(protocol, reports, asked).sum())
         if too_far(hits, users, stated):
             yield f"{name} is {stated:.4f}, but its reports show {hits / users:.4f}."
-    if protocol.g * size > MOST_LISTED_CELLS:
+    if protocol.report_width is not None or protocol.g * size > MOST_LISTED_CELLS:
         return
     for seed in protocol.draw_seeds(PROBED_SEEDS, randomness)[0]:
         listed = protocol.supports(Reports(np.full(protocol.g, seed), np.arange(protocol.g)))
@@ -75,11 +75,11 @@ def _ratio_faults(protocol: Protocol, reports: dict[int, Reports], source: str) 
         value: np.concatenate([block[:, probes] for _, block in protocol.supports_in_blocks(batch)])
         for value, batch in reports.items()
     }
+    by_answer = {value: _answer_counts(batch) for value, batch in reports.items()}
     for first, second in permutations(range(len(probes)), 2):
         pair = probes[first], probes[second]
         by_support = [np.bincount(supported[v][:, first] + 2 * supported[v][:, second], minlength=4) for v in pair]
-        by_bucket = [np.bincount(reports[v].buckets % BUCKET_BINS, minlength=BUCKET_BINS) for v in pair]
-        for ours, theirs in (by_support, by_bucket):
+        for ours, theirs in (by_support, [by_answer[v] for v in pair]):
             for event in np.flatnonzero(too_many(ours, ours + theirs, bound / (1 + bound))):
                 yield (
                     f"from {source}, one kind of report came {ours[event]:,} times under value {pair[0]} and "
@@ -87,14 +87,26 @@ def _ratio_faults(protocol: Protocol, reports: dict[int, Reports], source: str) 
                 )
 
 
+def _answer_counts(reports: Reports) -> Counts:
+    """How often each bucket came. Of wide reports: each bit set, each bit clear, and each number of set bits."""
+    if reports.width is None:
+        return np.bincount(reports.buckets % BUCKET_BINS, minlength=BUCKET_BINS)
+    ones, weights = np.zeros(reports.width, np.int64), np.zeros(reports.width + 1, np.int64)
+    for block in in_blocks(reports, max(1, MOST_LISTED_CELLS // reports.width)):
+        bits = block.unpacked()
+        ones += np.count_nonzero(bits, axis=0)
+        weights += np.bincount(np.count_nonzero(bits, axis=1), minlength=len(weights))
+    return np.concatenate([ones, len(reports) - ones, weights])
+
+
 def _respond(protocol: Protocol, seed: int, values: Counts, randomness: Randomness) -> Reports:
     seeds = np.full(len(values), seed, np.uint32)
-    return Reports(seeds, protocol.respond(seeds, values.astype(np.uint32), randomness))
+    return protocol.reports_for(seeds, values.astype(np.uint32), randomness)
 
 
 def _one_by_one(protocol: Protocol, value: int, count: int, randomness: Randomness) -> Reports:
     count = max(1, int(count / protocol.rough_draws**0.5))
-    return Reports.of([protocol.privatize_one(value, randomness) for _ in range(count)])
+    return Reports.of([protocol.privatize_one(value, randomness) for _ in range(count)], protocol.report_width)
 
 
 def _own(protocol: Protocol, reports: Reports, values: Counts) -> Flags:
