@@ -55,8 +55,13 @@ def test_a_configs_protocol_wins_and_looks_its_own(name, tmp_path):
 def test_a_file_in_the_packages_folder_wins(file, tmp_path):
     shutil.copytree(ROOT / "workflow/src/fairolh", tmp_path / "fairolh")
     (tmp_path / "fairolh/protocols" / file).write_text(HADAMARD.replace('"hadamard"', '"pgr"'))
-    code = "from fairolh.study.config.variants import Variants as V; print(V({})['pgr'].protocol.name)"
-    assert subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, text=True).strip() == "Hadamard"
+    protocol = own(tmp_path, "pgr", HADAMARD.replace('"hadamard"', '"pgr"'))["pgr"].build(1, 5)
+    write_reports(tmp_path / "reports.csv", Collection(protocol), protocol.privatize([1, 2, 3]))
+    code = (
+        "from fairolh import read_reports; from fairolh.study.config.variants import Variants; "
+        "print(Variants({})['pgr'].protocol.name, type(read_reports('reports.csv')[0].protocol).__name__)"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, text=True).split() == ["Hadamard"] * 2
 
 
 def test_what_is_simulated_is_marked_where_it_matters(tmp_path, monkeypatch):

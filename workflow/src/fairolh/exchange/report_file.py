@@ -13,7 +13,7 @@ from fairolh.exchange.bit_cells import check_fits_a_line, format_rows
 from fairolh.exchange.collection import Collection
 from fairolh.exchange.output import csv_output
 from fairolh.exchange.report_columns import BITS, BUCKET, SEED
-from fairolh.exchange.report_header import MAGIC, is_built_in, version_for
+from fairolh.exchange.report_header import MAGIC, is_later_built_in, version_for
 from fairolh.exchange.report_reader import ReportReader, holds_reports
 from fairolh.kernel.backend import compiled_kernel
 from fairolh.protocols.protocol import Protocol
@@ -53,7 +53,7 @@ def write_header(stream: IO[bytes] | GzipFile, collection: Collection, count: in
     fields = {"protocol": protocol.name, "epsilon": protocol.epsilon, "domain_size": protocol.domain_size}
     fields |= {"width": width} if width else {"g": protocol.g}
     fields |= {**protocol.settings, "reports": count}
-    if width and not is_built_in(protocol):
+    if width and not is_later_built_in(protocol):
         fields["own"] = "yes"
     if loloha := collection.loloha:
         fields |= {"epsilon_infinity": loloha.epsilon_infinity, "epsilon_1": loloha.epsilon_1}

@@ -8,23 +8,22 @@ from fairolh.exchange.collection import Collection
 from fairolh.exchange.domain import WHOLE_NUMBER, Domain
 from fairolh.longitudinal.loloha import LOLOHA
 from fairolh.protocols.bit_vectors import BitVectorProtocol
-from fairolh.protocols.choice import built_in_protocols, protocol_named
+from fairolh.protocols.choice import built_in_protocols, later_protocols, protocol_named
 from fairolh.protocols.protocol import Protocol, build_protocol
 from fairolh.reading.text import TextFile
 
 MAGIC, VERSION = "fairolh-reports", 1
 LATEST_VERSION = 2
-BUILT_IN_AT_VERSION_1 = ("olh", "folh", "balanced", "cyclic", "blh", "grr")
-"""In a file of that version, any other name is that of a user's own protocol."""
 
 
-def is_built_in(protocol: Protocol) -> bool:
-    return type(protocol) is built_in_protocols().get(protocol.name)
+def is_later_built_in(protocol: Protocol) -> bool:
+    """In a file of version 1, the name of such a protocol is that of a user's own."""
+    return type(protocol) is later_protocols().get(protocol.name)
 
 
 def version_for(protocol: Protocol) -> int:
     """The lowest that can describe it."""
-    if protocol.report_width or (is_built_in(protocol) and protocol.name not in BUILT_IN_AT_VERSION_1):
+    if protocol.report_width or is_later_built_in(protocol):
         return LATEST_VERSION
     return VERSION
 
@@ -95,21 +94,21 @@ class Header:
     def _check_whose_protocol(self) -> None:
         """A user's protocol may have a built-in one's name and parameters, and yet other reports."""
         name = self._fields.get("protocol")
-        if name is None or (self._version == VERSION and name in BUILT_IN_AT_VERSION_1):
+        if name is None or (name not in later_protocols() and "own" not in self._fields):
             return
         is_own = self._version == VERSION or self._fields.get("own") == "yes"
-        if name not in built_in_protocols() and "own" not in self._fields:
-            return
         given = self._plain.protocol if self._plain and self._plain.protocol.name == name else None
-        if is_own and (given is None or is_built_in(given)):
+        # A user's file in the package's folder needs no `collection=`.
+        taken_for = type(given) if given else built_in_protocols().get(name)
+        ours = later_protocols().get(name)
+        if is_own and taken_for in (None, ours):
             raise FairOLHError(
                 f"{self._file.name} was made with a protocol of your own called {name!r}, not with a built-in one. "
                 "Read it in Python, with read_reports(path, collection=Collection(your_protocol))."
             )
-        if not is_own and given and not is_built_in(given):
-            raise FairOLHError(
-                f"{self._file.name} was made with the built-in {name!r}, not with your own. Leave out collection=."
-            )
+        if not is_own and taken_for is not ours:
+            cure = "Leave out collection=." if given else "Give yours another name."
+            raise FairOLHError(f"{self._file.name} was made with the built-in {name!r}, not with your own. {cure}")
 
     def _protocol_named(self, name: str) -> type[Protocol]:
         """A file never names code to load. A caller's own protocol is known only if the caller passes it."""
