@@ -256,3 +256,9 @@ def test_counts_do_not_overflow():
 def test_bad_input_is_named(call, message):
     with pytest.raises(FairOLHError, match=message):
         call()
+
+
+def test_rounding_may_not_set_two_members_of_a_pattern_further_apart_than_epsilon():
+    """Here the last member would get 1.2e-6 fewer of the random words than the others."""
+    with pytest.raises(FairOLHError, match="Raise epsilon"):
+        CyclicSS(epsilon=1e-6, domain_size=9_999_998, k=4_999_997, patterns=64)

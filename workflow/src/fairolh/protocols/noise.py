@@ -81,7 +81,8 @@ class SubsetResponse(Response):
         self.words_outside = (2**64 * bottom) // (k * top + self.outside * bottom) + 2
         self.first_inside = self.outside * self.words_outside
         self.words_inside = (2**64 - self.first_inside - 1) // k + 1
-        _check_rounding(epsilon, self.words_outside, 2**64 - self.first_inside - (k - 1) * self.words_inside)
+        words_of_the_last = 2**64 - self.first_inside - (k - 1) * self.words_inside
+        _check_rounding(epsilon, max(self.words_outside, self.words_inside), words_of_the_last)
 
     def position(self, word: int) -> int:
         """Computes both cases, so as not to branch on the noise."""
