@@ -18,6 +18,7 @@ from fairolh.protocols.noise import USERS_PER_BLOCK, SubsetResponse
 from fairolh.protocols.optimum import best_subset_size, subset_rates
 from fairolh.protocols.protocol import Protocol
 from fairolh.protocols.reports import Pairs, Reports
+from fairolh.protocols.shared_transform import sums_and_squares
 from fairolh.protocols.spectra import NO_POWER, Spectra
 from fairolh.randomness import Randomness
 
@@ -142,6 +143,16 @@ class CyclicSS(Protocol):
         else:  # A subclass tallies in its own way.
             super().add_counts_to_tally(tally, reports, counts)
 
+    def tally_of(self, reports: Reports) -> np.ndarray:
+        """With fewer reports than counts, a byte for each nearly always does. One that overflowed shows in the sum."""
+        rows, counts = reports.as_rows()
+        if type(self) is CyclicSS and counts is None and len(rows) < self.patterns * self.domain_size:
+            tally = np.zeros((self.patterns, self.domain_size), np.uint8)
+            self.add_to_tally(tally, rows)
+            if tally.sum(dtype=np.uint32) == len(rows):
+                return tally
+        return super().tally_of(reports)
+
     def support_counts(self, tally: np.ndarray) -> Counts:
         return self._spectra.support(tally)
 
@@ -154,8 +165,9 @@ class CyclicSS(Protocol):
 
     def misfit(self, tally: np.ndarray, users: int, frequencies: Floats) -> float:
         """The estimate is a least-squares fit to the counts. Under other patterns it explains none of their shape."""
-        size, squares = self.domain_size, float(np.einsum("ij,ij", tally, tally, dtype=np.float64))
-        uneven = squares - float(np.sum(tally.sum(axis=1, dtype=np.float64) ** 2)) / size
+        size, (totals, by_pattern) = self.domain_size, sums_and_squares(tally)
+        squares = float(by_pattern.sum())
+        uneven = squares - float(np.sum(totals**2)) / size
         power = self._power * np.abs(np.fft.rfft(frequencies)) ** 2
         explained = (users * self._beta) ** 2 * _sum_above_zero(power, size) / (self.patterns * size)
         by_chance = users * (1 - 1 / size) * (1 - 1 / self.patterns)

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fairolh.protocols.transform import Transform, next_smooth
+from fairolh.protocols.transform import Transform, next_smooth, prime_factors
 
 if TYPE_CHECKING:
     from fairolh.arrays import Counts, Flags, Words
@@ -83,19 +83,8 @@ class ProjectiveSpace:
         return sums if weights.dtype.kind == "f" else np.rint(sums).astype(np.int64)
 
 
-def prime_factors(number: int) -> set[int]:
-    factors, divisor = set(), 2
-    while divisor * divisor <= number:
-        if number % divisor:
-            divisor += 1
-        else:
-            factors.add(divisor)
-            number //= divisor
-    return (factors | {number}) - {1}
-
-
 def is_prime(number: int) -> bool:
-    return prime_factors(number) == {number}
+    return prime_factors(number) == [number]
 
 
 def next_prime(least: int) -> int:
@@ -105,7 +94,7 @@ def next_prime(least: int) -> int:
 def _primitive_step(prime: int, dimension: int) -> Counts:
     """The matrix that moves on the first recurrence of period prime^dimension − 1, by its coefficients as digits."""
     period, identity = prime**dimension - 1, np.eye(dimension, dtype=np.int64)
-    factors = prime_factors(prime - 1) | prime_factors(period // (prime - 1))
+    factors = {*prime_factors(prime - 1), *prime_factors(period // (prime - 1))}
     step = np.eye(dimension, k=1, dtype=np.int64)
     for number in count(prime):  # A single coefficient never gives that period.
         step[-1] = [number // prime**place % prime for place in range(dimension)]

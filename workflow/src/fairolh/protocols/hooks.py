@@ -87,6 +87,10 @@ class Hooks:
         """`add_to_tally`, with each report so many times."""
         server.add_by_doubling(self, tally, reports, counts)
 
+    def tally_of(self: Served, reports: Reports) -> np.ndarray:
+        """The tally of one checked batch, to which nothing is added later."""
+        return server.tally_of(self, reports)
+
     def support_counts(self, tally: np.ndarray) -> Counts:
         """For each value, how many of the tallied reports support it."""
         return tally

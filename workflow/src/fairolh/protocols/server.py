@@ -46,6 +46,7 @@ class Served(plausibility.Checkable, typing.Protocol):
     def check_reports(self, reports: Reports) -> None: ...
     def check_estimator(self, estimator: str) -> None: ...
     def empty_tally(self) -> np.ndarray: ...
+    def tally_of(self, reports: Reports) -> np.ndarray: ...
     def add_to_tally(self, tally: np.ndarray, reports: Reports) -> None: ...
     def add_counts_to_tally(self, tally: np.ndarray, reports: Reports, counts: Counts) -> None: ...
     def frequencies(self, tally: np.ndarray, users: int, estimator: str = ...) -> Floats: ...
@@ -92,6 +93,12 @@ def add_to_tally(protocol: Served, tally: np.ndarray, reports: Reports) -> None:
         protocol.add_counts_to_tally(tally, rows, counts)
 
 
+def tally_of(protocol: Served, reports: Reports) -> np.ndarray:
+    tally = with_room(protocol.empty_tally(), len(reports))
+    add_to_tally(protocol, tally, reports)
+    return tally
+
+
 def add_by_doubling(protocol: Served, tally: np.ndarray, reports: Reports, counts: Counts) -> None:
     """Tallies add up, so a report is tallied once for each binary 1 of its count, and doubled into its place."""
     total = np.zeros_like(tally)
@@ -122,8 +129,7 @@ def estimate_batch(protocol: Served, reports: Reports, estimator: str, verify: b
     if rejected:
         message = f"Left out {rejected:,} of {len(reports):,} reports whose hash fails rho = {protocol.rho}."
         warnings.warn(message, RejectedReportsWarning, stacklevel=CALLER_OF_ESTIMATE)
-    tally = with_room(protocol.empty_tally(), len(kept))
-    add_to_tally(protocol, tally, kept)
+    tally = protocol.tally_of(kept)
     frequencies = protocol.frequencies(tally, len(kept), estimator)
     if verify and estimator == "unbiased":
         highest = plausibility.UNKNOWN_BUCKET if kept.width else int(kept.as_rows()[0].buckets.max())

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from fairolh.hashing.patterns import Patterns
-from fairolh.protocols.transform import LONGEST_WHOLE, Transform, next_smooth
+from fairolh.protocols.shared_transform import exact_groups, unpacked_sums
+from fairolh.protocols.transform import LONGEST_WHOLE, Transform, next_smooth, prime_factors
 
 if TYPE_CHECKING:
     from fairolh.arrays import Counts, Floats
@@ -25,20 +26,25 @@ class Spectra:
     def __init__(self, patterns: Patterns) -> None:
         self.patterns, self.size = patterns, patterns.domain_size
         # A large prime factor makes an FFT several times slower. A convolution of twice the length folds to the same.
-        self.length = self.size if _is_smooth(self.size, LARGEST_FAST_FACTOR) else next_smooth(2 * self.size)
+        is_smooth = prime_factors(self.size)[-1] <= LARGEST_FAST_FACTOR
+        self.length = self.size if is_smooth else next_smooth(2 * self.size)
         self._height = 1 if self.length > LONGEST_WHOLE else CELLS_AT_ONCE // self.length
         self._kept: np.ndarray | None = None
         self._power: Floats | None = None
 
     def support(self, tally: np.ndarray) -> Counts:
         """Σ_b N_b * T_b. Rounding to whole numbers removes the FFT's error."""
+        if self._transform.is_split and (groups := exact_groups(self.patterns, tally, self._transform)):
+            support, pairs = unpacked_sums(self.patterns, tally, self._transform, groups)
+            self._set_power(pairs)
+            return support
         total = np.zeros(self._transform.frequency_count, np.complex128)
         for rows, spectra in self._blocks():
             counts = self._transform.forward(tally[rows])
             counts *= spectra
             for row in counts:
                 total += row
-        return np.rint(self._fold(self._transform.inverse(total))).astype(np.int64)
+        return np.rint(self._transform.convolution(total, self.size)).astype(np.int64)
 
     @property
     def power(self) -> Floats:
@@ -92,20 +98,10 @@ class Spectra:
                 power += squares[0::2] + squares[1::2]
             yield rows, spectra
         if self._power is None:
-            # How often each difference occurs within a pattern. Lags below 0 lie at the far end.
-            pairs = np.rint(self._transform.inverse(power))
-            if self.length > self.size:
-                pairs = pairs[: self.size] + pairs[-self.size :]
-            self._power = np.fft.rfft(pairs).real / self.patterns.count
+            self._set_power(np.rint(self._transform.correlation(power, self.size)))
         self._kept = spectra if len(spectra) == self.patterns.count else None
 
-    def _fold(self, convolution: Floats) -> Floats:
-        folded = convolution[: self.size]
-        return folded if self.length == self.size else folded + convolution[self.size : 2 * self.size]
-
-
-def _is_smooth(number: int, largest_factor: int) -> bool:
-    for factor in range(2, largest_factor + 1):
-        while number % factor == 0:
-            number //= factor
-    return number == 1
+    def _set_power(self, pairs: np.ndarray) -> None:
+        """From how often each difference occurs within a pattern."""
+        if self._power is None:
+            self._power = np.fft.rfft(pairs).real / self.patterns.count

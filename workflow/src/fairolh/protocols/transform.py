@@ -29,13 +29,16 @@ class Transform:
             self._twiddles = np.exp(-2j * np.pi * turns)
             self.frequency_count = self._twiddles.size
 
-    def forward(self, sequences: np.ndarray) -> np.ndarray:
+    def forward(self, sequences: np.ndarray, out: np.ndarray | None = None) -> np.ndarray:
         """Of each row, filled up with zeros."""
         if not self.is_split:
-            return np.fft.rfft(sequences, self.length)
-        padded = np.zeros((len(sequences), self.length))
-        padded[:, : sequences.shape[1]] = sequences
-        spectra = np.fft.rfft(padded.reshape(-1, *self._grid), axis=1)
+            return np.fft.rfft(sequences, self.length, out=out)
+        padded = sequences
+        if sequences.shape[1] < self.length or sequences.dtype != np.float64:
+            padded = np.zeros((len(sequences), self.length))
+            padded[:, : sequences.shape[1]] = sequences
+        grids = None if out is None else out.reshape(-1, *self._twiddles.shape)
+        spectra = np.fft.rfft(padded.reshape(-1, *self._grid), axis=1, out=grids)
         spectra *= self._twiddles
         return np.fft.fft(spectra, out=spectra).reshape(len(sequences), -1)
 
@@ -43,8 +46,39 @@ class Transform:
         if not self.is_split:
             return np.fft.irfft(spectrum, self.length)
         columns = np.fft.ifft(spectrum.reshape(self._twiddles.shape))
-        columns *= self._twiddles.conj()
+        for row, twiddles in zip(columns, self._twiddles, strict=True):
+            row *= twiddles.conj()
         return np.fft.irfft(columns, self._grid[0], axis=0).reshape(-1)
+
+    def convolution(self, product: np.ndarray, size: int) -> Floats:
+        """Mod `size`, from a product of spectra. The length is `size`, or at least twice that."""
+        sums = self.inverse(product)
+        return sums if self.length == size else sums[:size] + sums[size : 2 * size]
+
+    def correlation(self, power: Floats, size: int) -> Floats:
+        """As `convolution`, from squared magnitudes. Lags below 0 lie at the far end."""
+        sums = self.inverse(power)
+        return sums if self.length == size else sums[:size] + sums[-size:]
+
+    def convolution_error(self, terms: int) -> float:
+        """At most, for any entry of a sum of so many convolutions of sequences with themselves, over their squares.
+
+        It takes three transforms, each within the bound of Gentleman and Sande (1966), and the sum.
+        """
+        one_transform = 1.06 * sum((2 * factor) ** 1.5 for factor in prime_factors(self.length))
+        return float((3 * one_transform + terms + 8) * 2.0**-53)
+
+
+def prime_factors(number: int) -> list[int]:
+    """Ascending, each as often as it divides the number."""
+    factors, divisor = [], 2
+    while divisor * divisor <= number:
+        if number % divisor:
+            divisor += 1
+        else:
+            factors.append(divisor)
+            number //= divisor
+    return [*factors, number] if number > 1 else factors
 
 
 def next_smooth(least: int) -> int:
