@@ -3,15 +3,18 @@
 import itertools
 import math
 import pickle
+import re
 
 import numpy as np
 import pytest
 
+from checkout import ROOT
 from fairolh import PGR, Aggregator, FairOLHError, HadamardResponse, NotApplicableError, Reports
 from fairolh.protocols import enumeration, geometry
 from fairolh.randomness import Randomness
 
-SETTINGS = [(0.5, 2), (0.5, 7), (1, 16), (1.5, 13), (2, 100), (3, 37), (4, 70), (9, 5)]
+PAGE = ROOT / "docs/indexed.md"
+SETTINGS = [(0.5, 2), (0.5, 7), (1, 16), (1.5, 13), (2, 100), (3, 37), (4, 50), (9, 5)]
 PROTOCOLS = [kind(epsilon=e, domain_size=d) for kind in (HadamardResponse, PGR) for e, d in SETTINGS]
 PROTOCOLS += [HadamardResponse(epsilon=1, domain_size=9, blocks=4), PGR(epsilon=2, domain_size=40, prime=2)]
 each_protocol = pytest.mark.parametrize("protocol", PROTOCOLS, ids=repr)
@@ -131,6 +134,39 @@ def test_the_mean_squared_errors_that_pgrs_authors_measured(kind, stored):
     assert np.mean((1000 * protocol.predict(truth, 1000).standard_errors) ** 2) == pytest.approx(stored, rel=0.005)
     errors = [protocol.estimate(protocol.privatize(np.zeros(1000, int), rng)) - truth for rng in range(40)]
     assert np.mean((1000 * np.array(errors)) ** 2) == pytest.approx(stored, rel=0.03)
+
+
+@pytest.mark.parametrize(("epsilon", "size", "users"), [(2, 100, 3000), (4, 200, 60), (5, 2000, 200)])
+@pytest.mark.parametrize("kind", [HadamardResponse, PGR])
+def test_intervals_hold_beside_a_common_value_and_honest_users_draw_no_warning(kind, epsilon, size, users):
+    """Value 0 makes the other values of its Hadamard block the noisiest."""
+    protocol, truth, held = kind(epsilon=epsilon, domain_size=size), np.eye(1, size)[0], []
+    for rng in range(400):
+        estimate, fault = Aggregator(protocol).add(protocol.privatize(np.zeros(users, int), rng)).estimate_and_fault()
+        assert fault is None
+        low, high = estimate.interval()
+        held.append((low <= truth) & (truth <= high))
+    assert np.mean(held, axis=0).min() > 0.91
+    assert np.mean(held, axis=0)[1:4].mean() > 0.94
+
+
+def test_hadamard_errors_follow_the_share_of_each_block():
+    protocol, truth = HadamardResponse(epsilon=5, domain_size=2000), np.eye(1, 2000)[0]
+    estimate = Aggregator(protocol).add(protocol.privatize(np.zeros(200_000, int), 1)).estimate()
+    exact = protocol.predict(truth, 200_000).standard_errors
+    assert exact[1] > 8 * exact[-1]
+    assert estimate.standard_errors == pytest.approx(exact, rel=0.2)
+
+
+def test_the_documented_vectors():
+    rows = re.findall(
+        r"^\| (hr|pgr) \| (\S+) \| (\d+) \| (\d+) \| (\d+) \| ([\d ]+) \|$", PAGE.read_text(), re.MULTILINE
+    )
+    assert len(rows) == 6
+    for name, epsilon, size, g, value, buckets in rows:
+        protocol = {"hr": HadamardResponse, "pgr": PGR}[name](epsilon=float(epsilon), domain_size=int(size))
+        supporting = np.flatnonzero(protocol.supports(every_report(protocol))[:, int(value)])
+        assert (protocol.g, supporting.tolist()) == (int(g), [int(bucket) for bucket in buckets.split()])
 
 
 @pytest.mark.parametrize("kind", [HadamardResponse, PGR])
