@@ -2,13 +2,28 @@
 
 import json
 import math
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from fairolh import OLH, BalancedOLH, CyclicSS, FairOLH, read_reports
+from fairolh import (
+    OLH,
+    OUE,
+    PGR,
+    SUE,
+    BalancedOLH,
+    CountMeanSketch,
+    CyclicSS,
+    FairOLH,
+    HadamardResponse,
+    Reports,
+    SubsetSelection,
+    read_reports,
+)
 from fairolh.advice import compare, one_line_advice, recommend, uselessness
+from fairolh.advice.baselines import assess_baselines
 from fairolh.attacks.bia import infer_values
 from fairolh.protocols.optimum import capped_subset_size, subset_variance
 
@@ -23,10 +38,17 @@ def test_each_level_is_what_the_attack_achieves():
         CyclicSS(**shared, k=2),
         CyclicSS(**shared),
         BalancedOLH(**shared),
+        OUE(**shared),
+        SUE(**shared),
+        SubsetSelection(**shared, k=2),
+        CountMeanSketch(**shared),
+        HadamardResponse(**shared),
+        PGR(**shared),
     ]
     for option, protocol in zip(compare(10, 3, 20_000, [1.4]), protocols, strict=True):
         right = infer_values(protocol, protocol.privatize(values, 1), 2) == values
         assert option.asr == pytest.approx(right.mean(), abs=0.007)
+        assert option.protocol == protocol.name
 
 
 @pytest.mark.parametrize(("size", "epsilon"), [(2, 5), (10, 3), (100, 0.1), (100, 5), (57, 20)])
@@ -38,7 +60,9 @@ def test_the_capped_k_is_the_best_of_all_that_meet_the_cap(size, epsilon, cap):
     assert capped_subset_size(epsilon, size, cap) == best
 
 
-@pytest.mark.parametrize(("size", "epsilon"), [(2, 0.5), (2, 5), (4, 2), (4, 6), (10, 3), (100, 2), (100, 5), (100, 8)])
+@pytest.mark.parametrize(
+    ("size", "epsilon"), [(2, 0.5), (2, 5), (4, 2), (4, 6), (10, 0.3), (10, 3), (100, 2), (100, 5), (100, 8)]
+)
 def test_by_default_users_are_no_more_exposed_than_under_olh_and_privatize_agrees(size, epsilon):
     options = compare(size, epsilon, 20_000, [2.0])
     advice, line = recommend(options), one_line_advice(OLH(epsilon=epsilon, domain_size=size))
@@ -93,3 +117,49 @@ def test_hardly_any_noise_on_a_large_domain_is_not_useless():
     errors = [np.abs(protocol.estimate(protocol.privatize(values, seed)) - truth).sum() for seed in range(200)]
     assert direct.expected_l1_error == pytest.approx(np.mean(errors), rel=0.5)
     assert uselessness([direct], 20_000, 20) is None
+
+
+def test_a_gap_is_what_lasts_of_a_baselines_exposure():
+    rows = {option.protocol: option for option in assess_baselines(2, 100, 50_000, 13, None)}
+    assert [rows[name].asr_gap for name in ("oue", "sue", "ss")] == [0, 0, 0]
+    assert 0 < rows["cms"].asr_gap < 0.005
+    protocol, values = HadamardResponse(epsilon=2, domain_size=100), np.arange(100_000) % 100
+    right = infer_values(protocol, protocol.privatize(values, 1), 2) == values
+    by_value = np.sort(np.bincount(values, right) / 1000)
+    assert rows["hr"].asr_most_exposed == pytest.approx(by_value[-10:].mean(), abs=0.01)
+    assert rows["hr"].asr_gap > 0.05
+
+
+@pytest.mark.parametrize("kind", [HadamardResponse, PGR])
+@pytest.mark.parametrize("epsilon", [0.5, 1.5, 2.5, 5])
+def test_the_mean_asr_of_an_index_allows_for_buckets_that_support_nothing(kind, epsilon):
+    for size in range(2, 40):
+        protocol = kind(epsilon=epsilon, domain_size=size)
+        supports = protocol.supports(Reports([0] * protocol.g, range(protocol.g)))
+        chances = np.where(supports, math.exp(epsilon), 1)
+        assert protocol.mean_exposure == pytest.approx((chances / chances.sum(axis=0)).max(axis=1).sum() / size)
+
+
+def test_a_baseline_is_recommended_only_for_a_clear_gain_with_short_reports(fairolh):
+    # Cyclic has an ASR of nearly 1 at k = 1 and of 1/2 at k = 2. SUE lies between.
+    question = "advise --epsilon 12 --users 5000 --rho 50 --max-asr 0.9"
+    advice = json.loads(fairolh(f"{question} --domain-size 100 --json").out)["recommendation"]
+    assert advice["flags"] == "--protocol sue"
+    options = compare(100, 12, 5000, [50], max_asr=0.9)
+    long = [replace(option, report_bits=2000) if option.baseline else option for option in options]
+    assert recommend(long, 0.9) == recommend(options[:-6], 0.9)
+    # With no limit, subsets and PGR have about cyclic's error, and PGR a cheaper server.
+    assert recommend(compare(100, 2, 50_000, [2.0], max_asr=1), 1).protocol == "cyclic"
+
+
+def test_every_baselines_flags_build_it(fairolh):
+    Path("values.txt").write_text("1\n2\n")
+    for option in assess_baselines(3, 10, 100, 2, None):
+        fairolh(f"privatize values.txt --domain-size 10 --epsilon 3 {option.flags} -o {option.protocol}.csv")
+        assert read_reports(f"{option.protocol}.csv")[0].protocol.mean_exposure == option.asr
+
+
+def test_a_baseline_that_does_not_apply_says_why(fairolh):
+    text = " ".join(fairolh("advise --domain-size 7000 --epsilon 8.7 --users 10 --rho 50 --plot a.svg").out.split())
+    assert "PGR does not apply" in text
+    assert "PGR is left out: PGR with prime" in text

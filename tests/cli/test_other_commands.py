@@ -15,7 +15,7 @@ from fairolh.study.project import PROJECT
 
 def test_advice_agrees_with_an_attack_and_an_estimate(fairolh):
     advice = json.loads(fairolh("advise --domain-size 100 --epsilon 2 --users 100000 --json").out)
-    plain, *fair, capped, cyclic, balanced = advice["options"]
+    plain, *fair, capped, cyclic, balanced = advice["options"][:-6]
     assert [option["rho"] for option in fair][:5] == [1.05, 1.04, 1.03, 1.02, 1.01]
     assert (plain["p_avg"], balanced["p_min"], balanced["p_max"]) == (1 + 99 / 8, 12, 13)
     assert advice["recommendation"]["protocol"] == "cyclic"

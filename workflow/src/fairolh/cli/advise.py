@@ -5,7 +5,7 @@ import json
 import textwrap
 from dataclasses import asdict
 
-from fairolh.advice import Option, compare, recommend, uselessness
+from fairolh.advice import AFFORDABLE_BITS, Option, compare, recommend, uselessness
 from fairolh.cli import shared
 from fairolh.cli.numbers import real, whole
 from fairolh.protocols.olh import OLH
@@ -26,7 +26,7 @@ COSTS: Columns = {
     "k": ("k", "d"),
     "patterns": ("patterns", "d"),
     "draws/user": ("draws_per_user", ",.2f"),
-    "bits": ("report_bits", "d"),
+    "bits": ("report_bits", ",d"),
     "server steps": ("server_steps", ".1e"),
 }
 LEGEND = (
@@ -36,6 +36,13 @@ LEGEND = (
     "equal, not safe. These two, P_min, P_max and F-OLH's ASR are measured on the simulated users, where there are "
     "any; more would widen the extremes. The error is about that of the raw unbiased estimates, summed over equally "
     "common values; post-processing can lower it."
+)
+BASELINES = (
+    "The last six rows are baselines. A gap counts only what lasts from report to report, and not luck of the noise. "
+    "So OUE, SUE and Subsets, which have no seed, have none. That of CMS comes with the seed, and is simulated. "
+    "Hadamard and PGR have no seed either, but expose some values more than others; above a million buckets their "
+    "tenths are not worked out. A baseline is recommended only for over 5% less error than all other rows within the "
+    f"exposure, and with reports of at most {AFFORDABLE_BITS:,} bits."
 )
 CAPPED = {
     OLH.name: "k={k} is the k of least error that exposes users no more than OLH does on average.",
@@ -93,12 +100,23 @@ def run(arguments: argparse.Namespace) -> None:
     print()
     _print_table([option for option in options if option.reachable], COSTS)
     _print_paragraph(LEGEND)
-    if capped := [CAPPED[option.capped_by].format(k=option.k) for option in options if option.capped_by]:
+    _print_paragraph(BASELINES)
+    if settings := [f"{option.name} has {_parameters(option)}" for option in options if option.parameters]:
+        _print_paragraph(f"{'; '.join(settings)}.")
+    for option in options:
+        if option.why_left_out:
+            _print_paragraph(f"{option.name} is left out: {option.why_left_out}")
+    caps = {option.k: option.capped_by for option in options if option.capped_by}
+    if capped := [CAPPED[cause].format(k=k) for k, cause in caps.items()]:
         _print_paragraph(" ".join(["Capped:", *capped, "The guarantee is the same epsilon at every k."]))
     print(f"\nRecommendation: {best.name} ({advice.flags})")
     _print_paragraph(advice.reason)
     if warning:
         _print_paragraph(f"Warning: {warning}")
+
+
+def _parameters(option: Option) -> str:
+    return " and ".join(f"{key}={value}" for key, value in option.parameters.items())
 
 
 def _print_paragraph(text: str) -> None:
@@ -114,6 +132,8 @@ def _print_table(options: list[Option], columns: Columns) -> None:
 
 
 def _cells(option: Option, columns: Columns) -> list[str]:
+    if option.why_left_out:
+        return [option.name, "does not apply: see below"]
     if not option.reachable:
         return [option.name, "no hash, or hardly any, meets this rho"]
     values = [(getattr(option, field), form) for field, form in columns.values()]

@@ -130,6 +130,14 @@ class HadamardResponse(IndexedProtocol):
     def _fills_one_block(self) -> bool:
         return self.domain_size < self.block_size
 
+    @property
+    def _empty_buckets(self) -> int:
+        """Those of unused blocks, and the columns that are −1 in all of a block's rows, if it has one or two."""
+        full, rest = divmod(self.domain_size, self.block_size - 1)
+        of_last = self.block_size >> rest if rest < 3 else 0
+        of_full = full if self.block_size == 2 else 0
+        return of_full + of_last + (self.blocks - full - 1) * self.block_size
+
     def _noise(self, share_of_mates: float | Floats, users: int) -> Noise:
         at_0 = (self._stray + self._gap * np.clip(share_of_mates, 0, 1)) / self._gap**2 / users
         # 1 / gap − 1, in a form that keeps its digits at a large ε.

@@ -78,6 +78,12 @@ class PGR(IndexedProtocol):
         self.check_estimator(estimator)
         return frequencies_from_support(self, self.support_counts(tally), users, estimator)
 
+    @property
+    def _empty_buckets(self) -> int:
+        """The windows of d points that fit between two of the hyperplane's."""
+        points = np.flatnonzero(self.space.in_hyperplane)
+        return int((np.diff(points, append=points[0] + self.g) - self.domain_size).clip(0).sum())
+
     def _sums_by_value(self, by_bucket: np.ndarray) -> np.ndarray:
         return self.space.orthogonal_sums(by_bucket, self.domain_size)
 

@@ -7,17 +7,13 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from fairolh import checks
-from fairolh.arrays import Words
-from fairolh.attacks.subpopulations import Population
+from fairolh.advice.baselines import assess_baselines
+from fairolh.advice.options import FEWEST_USERS, Option, assess_cyclic, assess_hashing, normal_l1_error
 from fairolh.errors import FairOLHError, UnreachableRhoError
 from fairolh.hashing.fairness import workable_rho
-from fairolh.kernel.backend import backend_name
 from fairolh.protocols.balanced import BalancedOLH
 from fairolh.protocols.base import LocalHashing
-from fairolh.protocols.choice import protocol_named
 from fairolh.protocols.cyclic import CyclicSS
 from fairolh.protocols.fair import FairOLH
 from fairolh.protocols.olh import OLH
@@ -25,63 +21,14 @@ from fairolh.protocols.optimum import (
     best_subset_size,
     capped_subset_size,
     olh_asr,
-    subset_asr,
     subset_variance,
 )
-from fairolh.protocols.protocol import Protocol
-from fairolh.randomness import Randomness
 
 PAPER_RHOS = (1.01, 1.02, 1.03, 1.04, 1.05)
-MOST_USERS, FEWEST_USERS = 500_000, 10
 NEGLIGIBLE_ERROR, NEGLIGIBLE_ASR_RATIO = 1.05, 1.01
-AFFORDABLE_DRAWS = 100
+AFFORDABLE_DRAWS, AFFORDABLE_BITS = 100, 1024
 USELESS_ERROR = 1.0
 """The L1 error of answering 0 for every value."""
-
-
-@dataclass
-class Option:
-    """Under local hashing P_min, P_max, the tenths' ASRs and F-OLH's mean ASR are simulated, on `simulated_users`.
-
-    The rest is computed.
-    """
-
-    protocol: str
-    rho: float | None
-    reachable: bool = True
-    p_min: int | None = None
-    p_avg: float | None = None
-    p_max: int | None = None
-    asr_gap: float | None = None
-    asr_ratio: float | None = None
-    expected_l1_error: float | None = None
-    draws_per_user: float | None = None
-    simulated_users: int = 0
-    report_bits: int | None = None
-    server_steps: float | None = None
-    asr: float | None = None
-    """The mean over users."""
-    asr_most_exposed: float | None = None
-    """That of the tenth of users with the smallest preimage sets."""
-    summed_variance: float | None = None
-    g: int | None = None
-    k: int | None = None
-    patterns: int | None = None
-    capped_by: str | None = None
-    """What made k larger than that of least error: OLH's name for its mean ASR, or "max_asr"."""
-
-    @property
-    def name(self) -> str:
-        label = protocol_named(self.protocol).label
-        if self.k:
-            return f"{label} k={self.k}" + (" capped" if self.capped_by else "")
-        return f"{label} {self.rho}" if self.rho else label
-
-    @property
-    def flags(self) -> str:
-        """For `fairolh privatize`."""
-        settings = {key: getattr(self, key) for key in ("protocol", "rho", "k", "patterns", "g")}
-        return " ".join(f"--{key} {value}" for key, value in settings.items() if value is not None)
 
 
 @dataclass
@@ -107,7 +54,8 @@ def compare(
     g: int | None = None,
     max_asr: float | None = None,
 ) -> list[Option]:
-    """OLH, each ρ, the cyclic protocol at each capped k and at that of least error, and the balanced family.
+    """OLH, each ρ, the cyclic protocol at each capped k and at that of least error, the balanced family, and then
+    the six baselines.
 
     Without `rhos`: the paper's five and, if they are all too loose or too strict here, one that bites.
     """
@@ -119,7 +67,7 @@ def compare(
         extra = workable_rho(domain_size, plain.g)
         one_bites = PAPER_RHOS[0] / 1.005 < extra <= PAPER_RHOS[-1]
         rhos = PAPER_RHOS if one_bites else (*PAPER_RHOS, extra)
-    options = [_assess_hashing(plain, users)]
+    options = [assess_hashing(plain, users)]
     for rho in sorted(set(rhos), reverse=True):
         try:
             fair = FairOLH(epsilon=epsilon, domain_size=domain_size, rho=rho, g=g)
@@ -129,7 +77,7 @@ def compare(
         if fair.expected_draws == 1:  # It rejects no hash, and so is OLH.
             options.append(replace(options[0], protocol=fair.name, rho=rho))
         else:
-            options.append(_assess_hashing(fair, users))
+            options.append(assess_hashing(fair, users))
     sizes: dict[int, str | None] = {best_subset_size(epsilon, domain_size): None}
     for cause, cap in ((OLH.name, options[0].asr), ("max_asr", max_asr)):
         if cap and (k := capped_subset_size(epsilon, domain_size, cap)):
@@ -138,16 +86,22 @@ def compare(
         sizes.setdefault(domain_size - 1, "max_asr")  # The nearest that subsets come.
     for k in sorted(sizes, reverse=True):
         cyclic = CyclicSS(epsilon=epsilon, domain_size=domain_size, k=k)
-        options.append(replace(_assess_cyclic(cyclic, users), capped_by=sizes[k]))
-    return [*options, _assess_hashing(BalancedOLH(epsilon=epsilon, domain_size=domain_size, g=g), users)]
+        options.append(replace(assess_cyclic(cyclic, users), capped_by=sizes[k]))
+    options.append(assess_hashing(BalancedOLH(epsilon=epsilon, domain_size=domain_size, g=g), users))
+    cap = max_asr or options[0].asr or 1
+    k = capped_subset_size(epsilon, domain_size, cap) or best_subset_size(epsilon, domain_size)
+    return [*options, *assess_baselines(epsilon, domain_size, users, k, sizes[k])]
 
 
 def recommend(options: Sequence[Option], max_asr: float | None = None) -> Recommendation:
     """Of those that expose users no more than OLH does on average, or keep their most exposed tenth within `max_asr`:
-    those within 5% of the least error, then those within 1% of the fairest, and then the cheapest server."""
+    those within 5% of the least error, then those within 1% of the fairest, and then the cheapest server.
+
+    A baseline takes part only if its reports are short and it has over 5% less error than all the others.
+    """
     plain = options[0]
-    usable = [option for option in options if option.asr_ratio and (option.draws_per_user or 0) <= AFFORDABLE_DRAWS]
-    allowed = [option for option in usable if _is_allowed(option, plain, max_asr)]
+    usable = [option for option in options if option.asr_ratio and _is_affordable(option)]
+    allowed = _without_needless_baselines([option for option in usable if _is_allowed(option, plain, max_asr)])
     if not allowed:
         lowest = min(usable, key=_highest_asr)
         raise FairOLHError(
@@ -160,7 +114,11 @@ def recommend(options: Sequence[Option], max_asr: float | None = None) -> Recomm
     fair = [option for option in accurate if (option.asr_ratio or 1) <= NEGLIGIBLE_ASR_RATIO * fairest]
     best = min(fair, key=lambda option: (option.server_steps or 0, option.asr or 0))
     sentences = _reasons(best, plain, max_asr)
-    sharpest = min(usable, key=_error)
+    if best.baseline:
+        sentences.append(
+            f"It is a baseline, since no other option comes close. A report has {best.report_bits:,} bits."
+        )
+    sharpest = min(_without_needless_baselines(usable), key=_error)
     if sharpest not in allowed and NEGLIGIBLE_ERROR * _error(sharpest) < _error(best):
         sentences.append(
             f"{sharpest.name} has {_error(sharpest) / _error(best):.2g} times that error, but an ASR of "
@@ -177,12 +135,20 @@ def recommend(options: Sequence[Option], max_asr: float | None = None) -> Recomm
 
 
 def one_line_advice(plain: LocalHashing) -> str:
-    """For one who gets OLH by default. By closed forms alone, so it weighs only the capped k against OLH."""
+    """For one who gets OLH by default. By closed forms alone, so it weighs the capped k against the hashes.
+
+    No baseline is weighed: at OLH's exposure, none has been found with 5% less error than both.
+    """
     epsilon, size = plain.epsilon, plain.domain_size
     start, end = "With no --protocol this is OLH.", "See `fairolh advise`."
-    if k := capped_subset_size(epsilon, size, olh_asr(plain.p, plain.g, size)):
-        error = math.sqrt(subset_variance(epsilon, size, k) / plain.summed_variance)
-        if error <= NEGLIGIBLE_ERROR:
+    asr, least_variance = olh_asr(plain.p, plain.g, size), plain.summed_variance
+    balanced = BalancedOLH(epsilon=epsilon, domain_size=size, g=plain.g)
+    if balanced.mean_exposure <= NEGLIGIBLE_ASR_RATIO * asr:
+        least_variance = min(least_variance, balanced.summed_variance)
+    if k := capped_subset_size(epsilon, size, asr):
+        variance = subset_variance(epsilon, size, k)
+        if variance <= NEGLIGIBLE_ERROR**2 * least_variance:
+            error = math.sqrt(variance / plain.summed_variance)
             return (
                 f"{start} We recommend --protocol {CyclicSS.name} --k {k}: equal exposure (one report, no prior), at "
                 f"most OLH's mean, with about {error:.2f} times its error. {end}"
@@ -195,7 +161,7 @@ def uselessness(options: Sequence[Option], domain_size: int, users: int) -> str 
     best = min((option for option in options if option.expected_l1_error is not None), key=_error)
     if _error(best) < USELESS_ERROR:
         return None
-    normal_error = _normal_l1_error(best.summed_variance, domain_size, users) if best.summed_variance else _error(best)
+    normal_error = normal_l1_error(best.summed_variance, domain_size, users) if best.summed_variance else _error(best)
     visible = 3 * normal_error / domain_size / math.sqrt(2 / math.pi)
     what = f"Only values held by over {100 * visible:.2g}% of users" if visible < 1 else "No value"
     return (
@@ -204,6 +170,21 @@ def uselessness(options: Sequence[Option], domain_size: int, users: int) -> str 
         f"errors above the noise. Post-processing can do far better if a few values hold most users. A raw error of "
         f"0.5 needs about {users * (normal_error / 0.5) ** 2:.2g} users; or raise epsilon, or group the values."
     )
+
+
+def _is_affordable(option: Option) -> bool:
+    return (option.draws_per_user or 0) <= AFFORDABLE_DRAWS and (option.report_bits or 0) <= AFFORDABLE_BITS
+
+
+def _without_needless_baselines(options: Sequence[Option]) -> list[Option]:
+    others = [option for option in options if not option.baseline]
+    return [option for option in options if not option.baseline or all(_beats(option, other) for other in others)]
+
+
+def _beats(option: Option, other: Option) -> bool:
+    """By the variance too, since with few users the error is only a bound."""
+    variance, other_variance = option.summed_variance or 0, other.summed_variance or 0
+    return NEGLIGIBLE_ERROR * _error(option) < _error(other) and NEGLIGIBLE_ERROR**2 * variance < other_variance
 
 
 def _error(option: Option) -> float:
@@ -229,7 +210,7 @@ def _is_allowed(option: Option, plain: Option, max_asr: float | None) -> bool:
     if max_asr is not None:
         return _highest_asr(option) <= max_asr
     # Evening out buckets always adds a little, since fewer stay empty. A k can be made to fit exactly.
-    slack = 1 if option.k else NEGLIGIBLE_ASR_RATIO
+    slack = 1 if option.k or option.baseline else NEGLIGIBLE_ASR_RATIO
     return (option.asr or 0) <= slack * (plain.asr or 1)
 
 
@@ -244,7 +225,7 @@ def _reasons(best: Option, plain: Option, max_asr: float | None) -> list[str]:
     ]
     if best.asr is None or best.asr_most_exposed is None or plain.asr is None or plain.asr_most_exposed is None:
         return sentences
-    if best.k:
+    if best.k or (best.baseline and best.asr_gap == 0):
         level = f"every user's ASR is {best.asr:.3g}"
     else:
         level = f"its ASR is {best.asr:.3g} on average and {best.asr_most_exposed:.3g} for the most exposed tenth"
@@ -257,69 +238,3 @@ def _reasons(best: Option, plain: Option, max_asr: float | None) -> list[str]:
             sentences.append("Fair is not safe: on average it exposes users more than OLH does even that tenth.")
         sentences.append(f"Its error is {_error(best) / _error(plain):.2f} times OLH's.")
     return sentences
-
-
-def _normal_l1_error(summed_variance: float, domain_size: int, users: int) -> float:
-    return math.sqrt(2 / math.pi * domain_size * summed_variance / users)
-
-
-def _assess(protocol: Protocol, users: int) -> Option:
-    size, variance = protocol.domain_size, protocol.summed_variance
-    # Where few reports support each value, errors are far from normal. Their mean is at most that of a single report.
-    of_one_report = 2 * variance * (protocol.p - protocol.q_star)
-    return Option(
-        protocol.name,
-        protocol.rho,
-        expected_l1_error=min(_normal_l1_error(variance, size, users), of_one_report),
-        draws_per_user=protocol.expected_draws,
-        report_bits=protocol.report_bits,
-        server_steps=protocol.server_steps(users),
-        summed_variance=variance,
-        g=protocol.g,
-    )
-
-
-def _assess_cyclic(protocol: CyclicSS, users: int) -> Option:
-    option = _assess(protocol, users)
-    option.p_min = option.p_avg = option.p_max = option.k = protocol.k
-    option.asr = option.asr_most_exposed = subset_asr(protocol.epsilon, protocol.domain_size, protocol.k)
-    option.asr_gap, option.asr_ratio, option.patterns = 0.0, 1.0, protocol.patterns
-    return option
-
-
-def _assess_hashing(protocol: LocalHashing, users: int) -> Option:
-    size, option = protocol.domain_size, _assess(protocol, users)
-    option.p_avg = 1 + protocol.collision_probability * (size - 1)
-    # About half a second of hashing.
-    in_lanes = protocol.g <= 64 and protocol.family_type is OLH.family_type
-    if backend_name() == "numpy":
-        hashes = 5e7
-    elif in_lanes:
-        hashes = 1e9
-    else:
-        hashes = 1e8
-    count = min(users, MOST_USERS, int(hashes / size / (protocol.expected_draws + 1)))
-    if protocol.expected_draws < 2:
-        count = max(count, FEWEST_USERS)
-    if count >= FEWEST_USERS:
-        randomness = Randomness.named("advice")
-        seeds = protocol.draw_seeds(count, randomness)[0]
-        values = randomness.below(size, count)
-        population = Population(protocol, seeds, values)
-        sizes, groups = population.profile.given_size, population.subpopulations(rng=randomness)
-        tenths = groups["low_pis"], groups["high_pis"]
-        most, least = (float(protocol.exposure(seeds[tenth], values[tenth]).mean()) for tenth in tenths)
-        option.p_min, option.p_max, option.simulated_users = int(sizes.min()), int(sizes.max()), count
-        option.asr_gap, option.asr_ratio, option.asr_most_exposed = most - least, most / least, most
-        option.asr = _mean_asr(protocol, seeds[: max(count // 10, min(count, 100))])
-    return option
-
-
-def _mean_asr(protocol: LocalHashing, seeds: Words) -> float:
-    """Over all values, it depends only on how many buckets a hash fills."""
-    size = protocol.domain_size
-    if type(protocol) is OLH:
-        return olh_asr(protocol.p, protocol.g, size)
-    one_if_filled = np.minimum(np.arange(size + 1, dtype=np.int64), 1)
-    filled = float(protocol.family.profile(seeds, costs=one_if_filled).cost.mean())
-    return (protocol.p * filled + protocol.q * (protocol.g - filled)) / size

@@ -1,0 +1,134 @@
+"""One row of the comparison, and how those of local hashing and the cyclic protocol are found."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from fairolh.arrays import Words
+from fairolh.attacks.subpopulations import Population
+from fairolh.kernel.backend import backend_name
+from fairolh.protocols.base import LocalHashing
+from fairolh.protocols.choice import protocol_named
+from fairolh.protocols.cyclic import CyclicSS
+from fairolh.protocols.olh import OLH
+from fairolh.protocols.optimum import olh_asr, subset_asr
+from fairolh.protocols.protocol import Protocol
+from fairolh.randomness import Randomness
+
+MOST_USERS, FEWEST_USERS = 500_000, 10
+
+
+@dataclass
+class Option:
+    """Under local hashing P_min, P_max, the tenths' ASRs and F-OLH's mean ASR are simulated, on `simulated_users`.
+
+    The rest is computed.
+    """
+
+    protocol: str
+    rho: float | None
+    reachable: bool = True
+    p_min: int | None = None
+    p_avg: float | None = None
+    p_max: int | None = None
+    asr_gap: float | None = None
+    asr_ratio: float | None = None
+    expected_l1_error: float | None = None
+    draws_per_user: float | None = None
+    simulated_users: int = 0
+    report_bits: int | None = None
+    server_steps: float | None = None
+    asr: float | None = None
+    """The mean over users."""
+    asr_most_exposed: float | None = None
+    """That of the tenth of users with the smallest preimage sets."""
+    summed_variance: float | None = None
+    g: int | None = None
+    k: int | None = None
+    patterns: int | None = None
+    capped_by: str | None = None
+    """What made k larger than that of least error: OLH's name for its mean ASR, or "max_asr"."""
+    baseline: bool = False
+    parameters: dict[str, float] = field(default_factory=dict)
+    """A baseline's, beyond those above."""
+    why_left_out: str | None = None
+
+    @property
+    def name(self) -> str:
+        label = protocol_named(self.protocol).label
+        if self.k:
+            return f"{label} k={self.k}" + (" capped" if self.capped_by else "")
+        return f"{label} {self.rho}" if self.rho else label
+
+    @property
+    def flags(self) -> str:
+        """For `fairolh privatize`."""
+        settings = {key: getattr(self, key) for key in ("protocol", "rho", "k", "patterns", "g")} | self.parameters
+        return " ".join(f"--{key} {value}" for key, value in settings.items() if value is not None)
+
+
+def normal_l1_error(summed_variance: float, domain_size: int, users: int) -> float:
+    return math.sqrt(2 / math.pi * domain_size * summed_variance / users)
+
+
+def assess(protocol: Protocol, users: int) -> Option:
+    size, variance = protocol.domain_size, protocol.summed_variance
+    # Where few reports support each value, errors are far from normal. Their mean is at most that of a single report.
+    of_one_report = 2 * variance * (protocol.p - protocol.q_star)
+    return Option(
+        protocol.name,
+        protocol.rho,
+        expected_l1_error=min(normal_l1_error(variance, size, users), of_one_report),
+        draws_per_user=protocol.expected_draws,
+        report_bits=protocol.report_bits,
+        server_steps=protocol.server_steps(users),
+        summed_variance=variance,
+        g=protocol.g,
+    )
+
+
+def assess_cyclic(protocol: CyclicSS, users: int) -> Option:
+    option = assess(protocol, users)
+    option.p_min = option.p_avg = option.p_max = option.k = protocol.k
+    option.asr = option.asr_most_exposed = subset_asr(protocol.epsilon, protocol.domain_size, protocol.k)
+    option.asr_gap, option.asr_ratio, option.patterns = 0.0, 1.0, protocol.patterns
+    return option
+
+
+def assess_hashing(protocol: LocalHashing, users: int) -> Option:
+    size, option = protocol.domain_size, assess(protocol, users)
+    option.p_avg = 1 + protocol.collision_probability * (size - 1)
+    # About half a second of hashing.
+    in_lanes = protocol.g <= 64 and protocol.family_type is OLH.family_type
+    if backend_name() == "numpy":
+        hashes = 5e7
+    elif in_lanes:
+        hashes = 1e9
+    else:
+        hashes = 1e8
+    count = min(users, MOST_USERS, int(hashes / size / (protocol.expected_draws + 1)))
+    if protocol.expected_draws < 2:
+        count = max(count, FEWEST_USERS)
+    if count >= FEWEST_USERS:
+        randomness = Randomness.named("advice")
+        seeds = protocol.draw_seeds(count, randomness)[0]
+        values = randomness.below(size, count)
+        population = Population(protocol, seeds, values)
+        sizes, groups = population.profile.given_size, population.subpopulations(rng=randomness)
+        tenths = groups["low_pis"], groups["high_pis"]
+        most, least = (float(protocol.exposure(seeds[tenth], values[tenth]).mean()) for tenth in tenths)
+        option.p_min, option.p_max, option.simulated_users = int(sizes.min()), int(sizes.max()), count
+        option.asr_gap, option.asr_ratio, option.asr_most_exposed = most - least, most / least, most
+        option.asr = _mean_asr(protocol, seeds[: max(count // 10, min(count, 100))])
+    return option
+
+
+def _mean_asr(protocol: LocalHashing, seeds: Words) -> float:
+    """Over all values, it depends only on how many buckets a hash fills."""
+    size = protocol.domain_size
+    if type(protocol) is OLH:
+        return olh_asr(protocol.p, protocol.g, size)
+    one_if_filled = np.minimum(np.arange(size + 1, dtype=np.int64), 1)
+    filled = float(protocol.family.profile(seeds, costs=one_if_filled).cost.mean())
+    return (protocol.p * filled + protocol.q * (protocol.g - filled)) / size
