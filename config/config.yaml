@@ -133,3 +133,9 @@ experiments:
   # ext9_longitudinal:
   #   collections: 100
   #   lifetime_factor: 3
+  #
+  # The map takes only that rho, and has a grid of its own:
+  #
+  # ext10_exposure_map:
+  #   domain_sizes: [50, 500, 5000]
+  #   epsilons: [1, 5]

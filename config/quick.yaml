@@ -52,3 +52,7 @@ experiments:
   ext5_repeated_bia:
     datasets: [synthetic_gaussian]
     users: 10000
+  ext10_exposure_map:
+    epsilons: [0.5, 3, 6]
+    domain_sizes: [4, 10, 100, 1000]
+    simulated_sizes: [100]

@@ -84,6 +84,9 @@ def test_an_old_config_gets_no_new_data_and_no_larger_grid(monkeypatch, defaults
     plan.check()
     assert not any(map(plan.dataset_sources, plan.used_datasets))
     added = [name for name, experiment in plan.experiments.items() if not experiment.needs_grid]
+    added.remove("ext10_exposure_map")  # Its grid is its own, whatever the config's is.
+    assert plan.datasets_of["ext10_exposure_map"] == ["uniform_for_map"]
+    assert len(plan.run_files("ext10_exposure_map")) == 7 * 12
     points = [point for name in added for point in plan.points(name)]
     assert {point[:2] for point in points} == {("synthetic_zipf", 1), ("synthetic_gaussian", 1)}
     assert {point.variant for point in points if "rho" in point.variant} == {"rho1.02"}

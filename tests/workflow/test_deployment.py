@@ -139,7 +139,7 @@ def test_with_a_storage_plugin(built, fresh, tmp_path):
     fresh.run(*storage)
     stored = Checkout(tmp_path / "store")
     assert stored.runs()[RUN] == built.runs()[RUN]
-    assert (stored.results / "report.html").read_text(encoding="utf-8").count("data:image/png") >= 19
+    assert (stored.results / "report.html").read_text(encoding="utf-8").count("data:image/png") >= 20
     assert fresh.planned(*storage) == {}
     shutil.rmtree(fresh.folder / ".snakemake")
     fresh.configure({"seeds": 1, "master_seed": 7})

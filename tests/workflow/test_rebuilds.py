@@ -90,7 +90,7 @@ def test_plotting_edits_redraw_only(copy, path):
 @pytest.mark.parametrize(
     ("path", "folders"),
     [
-        ("protocols/protocol.py", ("runs", "timings", "repeats", "comparisons", "cohorts")),
+        ("protocols/protocol.py", ("runs", "timings", "repeats", "comparisons", "cohorts", "maps")),
         ("attacks/bia.py", ("runs", "repeats", "comparisons", "cohorts")),
         ("attacks/mga.py", ("runs", "comparisons")),
     ],

@@ -123,7 +123,7 @@ def test_a_reader_finds_their_way(page):
     claim.get_by_role("link").click()
     assert abs(page.locator("#fig2_mga").bounding_box()["y"]) < 40
     ours = page.locator("#additions h3").all_inner_texts()
-    assert len(ours) == 10
+    assert len(ours) == 11
     assert all(heading.startswith("Extension") for heading in ours)
 
 

@@ -17,7 +17,7 @@ from fairolh.study.store import read_record, write_record
 from fairolh.study.tables.csv_files import read_table, select
 
 PLAN = Plan(load_config([TINY]))
-EXTENSIONS = [name for name, experiment in PLAN.experiments.items() if not experiment.in_paper]
+EXTENSIONS = [name for name, each in PLAN.experiments.items() if each.takes_any_dataset and not each.in_paper]
 
 
 def test_timings_from_different_cpus_draw_a_warning(built, tmp_path):

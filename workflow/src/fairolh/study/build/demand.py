@@ -11,6 +11,7 @@ from typing import NamedTuple
 from fairolh.kernel.backend import backend_name
 from fairolh.study.build.plan import Plan
 from fairolh.study.build.stamps import Values
+from fairolh.study.runs.run import Sweep
 from fairolh.study.runs.spec import RunSpec
 from fairolh.study.store import files_of
 
@@ -43,7 +44,8 @@ class RunDemands:
 
     def of(self, spec: RunSpec) -> Demand:
         users, size = self._shape(spec.dataset)
-        work = spec.kind.load()(**spec.settings).work(users, size, self._rough_draws(spec, size))
+        kind = spec.kind.load()(**spec.settings)
+        work = kind.work(users, size, 1.0 if isinstance(kind, Sweep) else self._rough_draws(spec, size))
         rate = NUMPY_HASHES_PER_S if backend_name() == "numpy" else COMPILED_HASHES_PER_S
         seconds = work.hashes / rate + work.python_hashes / PYTHON_HASHES_PER_S + users * 2e-6
         return Demand((200 * users + 3000 * size) / 1e6, seconds)

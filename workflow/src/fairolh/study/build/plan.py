@@ -17,7 +17,7 @@ from fairolh.study.experiments.shared.experiment import Experiment
 from fairolh.study.experiments.shared.further_protocols import WithFurtherProtocols
 from fairolh.study.experiments.shared.naming import ExperimentName, LayoutSpec
 from fairolh.study.figures.titles import Titles
-from fairolh.study.runs.run import RunKind
+from fairolh.study.runs.run import RunKind, Sweep
 from fairolh.study.runs.spec import RunSpec
 from fairolh.study.store import files_of
 from fairolh.study.tables.outcome import Options
@@ -59,6 +59,8 @@ class Plan:
         tried = set()
         for name, experiment in self.experiments.items():
             self._check_shared_runs(name, experiment.runs)
+            if issubclass(experiment.runs, Sweep):
+                continue
             for point in self.points(name):
                 size = self.datasets[point.dataset].get("domain_size")
                 if size and (size, *point[1:]) not in tried:

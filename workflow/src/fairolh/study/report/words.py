@@ -32,6 +32,13 @@ TERMS = {
     "other in size. In cyclic subset selection, every report supports the same number of values.",
     "GRR, Binary LH": "Generalised randomised response reports the value itself, with noise. Binary local hashing is "
     "OLH with two buckets.",
+    "OUE, SUE, CMS": "Optimised and symmetric unary encoding send a noisy bit for each value. The count-mean sketch "
+    "sends one for each cell of a hash.",
+    "Subsets, Hadamard, PGR": "Subset selection sends k of the values. Hadamard response and projective geometry "
+    "response send one number, which stands for a fixed set of values.",
+    "Spread, capped k": "The spread is the exposure of the most exposed tenth over that of the least. Luck of the seed "
+    "lasts while the seed is kept; luck of the noise is new with each report. The capped k is the set size of least "
+    "error that exposes users no more than OLH does on average.",
     "LOLOHA": "Longitudinal local hashing, for repeated collection: a user keeps one hash, and one noisy answer for "
     "each bucket, for life.",
     "Seed": "The number that names a user's hash. A repetition of an experiment has a seed too.",

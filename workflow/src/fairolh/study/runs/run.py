@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, NoReturn, Self
 
 from fairolh.errors import NotApplicableError
 from fairolh.protocols.base import LocalHashing
@@ -84,14 +84,30 @@ class RunKind(ABC):
         return Work(users * domain_size * (draws + 10))
 
 
+class Sweep(RunKind):
+    """A kind of run that builds its protocol itself, on several domains. So it need not apply to the dataset's."""
+
+    @abstractmethod
+    def sweep(self, spec: RunSpec, dataset: Dataset) -> Mapping[str, object]:
+        """In place of `measure`."""
+
+    def measure(self, run: Run) -> NoReturn:
+        raise TypeError("A sweep has no one protocol to measure. Call `sweep`.")
+
+
 def record_run(spec: RunSpec, dataset: Dataset, output: str) -> None:
     place = {"dataset": spec.dataset, "protocol": spec.variant.name, "epsilon": spec.epsilon, "rho": spec.variant.rho}
     settings = {**place, "g": spec.g, "seed": spec.seed, "master_seed": spec.master_seed, **spec.settings}
     record = {"settings": settings, "users": len(dataset.values), "domain_size": len(dataset.labels)}
+    write_record(output, "run", record | _measure(spec, dataset))
+
+
+def _measure(spec: RunSpec, dataset: Dataset) -> dict[str, Any]:
+    kind = spec.kind.load()(**spec.settings)
+    if isinstance(kind, Sweep):
+        return dict(kind.sweep(spec, dataset))
     try:
         run = Run(spec, dataset)
     except NotApplicableError as error:
-        record["unreachable"] = str(error)
-    else:
-        record |= {"g": run.protocol.g, **spec.kind.load()(**spec.settings).measure(run)}
-    write_record(output, "run", record)
+        return {"unreachable": str(error)}
+    return {"g": run.protocol.g, **kind.measure(run)}

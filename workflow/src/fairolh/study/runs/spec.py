@@ -1,6 +1,6 @@
 """What names a run: its dataset, its protocol and its seed."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from fairolh.plugins import ClassName
 from fairolh.protocols.protocol import Protocol, build_protocol
@@ -29,5 +29,5 @@ class RunSpec(NamedTuple):
     """None leaves it to the protocol."""
     seed: int
     master_seed: int
-    settings: dict[str, int | float | None]
+    settings: dict[str, Any]
     """The fields of the kind."""
