@@ -13,7 +13,7 @@ from fairolh.reading.text import MAX_LINE_LENGTH, TextFile
 from fairolh.reading.unpacking import EXPANSION_GRACE_BYTES, MAX_EXPANSION
 
 ROWS_PER_BATCH = 1 << 17
-BYTES_PER_BATCH = 1 << 24
+BULKY_BYTES, BULKY_CELL_BYTES, BULKY_ROWS_PER_BATCH = 1 << 24, 64, 256
 BUFFER_BYTES = 1 << 20
 LONG_CELL_BYTES = 256
 """Short cells may rightly pack into next to nothing, so the limit on unpacking holds only above this mean length."""
@@ -68,7 +68,8 @@ class Parquet(Columnar):
             buffer_size=BUFFER_BYTES,
             pre_buffer=False,
         )
-        height = _batch_height([chunk for name in names for chunk in chunks[name]])
+        is_bulky = any(_is_bulky(chunk) for name in names for chunk in chunks[name])
+        height = BULKY_ROWS_PER_BATCH if is_bulky else ROWS_PER_BATCH
         # Each group has its own dictionaries, and pyarrow cannot join them inside a struct.
         for group in range(reader.num_row_groups):
             for batch in reader.iter_batches(height, [group], names, use_threads=False):
@@ -100,14 +101,15 @@ class Parquet(Columnar):
         return FairOLHError(f"{self.file.name} is a damaged Parquet file ({error}). Get a fresh copy.")
 
 
-def _batch_height(chunks: list[Any]) -> int:
-    """Fewer rows where cells are long."""
-    longest = max((chunk.total_uncompressed_size // max(chunk.num_values, 1) for chunk in chunks), default=0)
-    return max(1, min(ROWS_PER_BATCH, BYTES_PER_BATCH // max(longest, 1)))
+def _is_bulky(chunk: Any) -> bool:
+    """Whether it has many long texts that differ, as reports of bits do. A dictionary would gather them all."""
+    return bool(chunk.total_uncompressed_size > max(BULKY_BYTES, BULKY_CELL_BYTES * chunk.num_values))
 
 
 def _can_stay_coded(chunk: Any) -> bool:
     """Whether pyarrow can hand its texts over as a dictionary, without writing each row's out."""
+    if _is_bulky(chunk):
+        return False
     return bool(chunk.has_dictionary_page) and not any(name.startswith("DELTA") for name in chunk.encodings)
 
 
