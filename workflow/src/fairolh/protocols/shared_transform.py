@@ -19,7 +19,6 @@ if TYPE_CHECKING:
 
 FEWEST_IN_A_GROUP = 8
 """Each group costs two inverse transforms."""
-FREQUENCIES_IN_CACHE = 1 << 14
 MOST_ERROR = 1 / 4
 
 
@@ -63,8 +62,11 @@ def unpacked_sums(
             sent = np.flatnonzero(tally[pattern] != 0)
             packed[:size] = patterns.indicators([pattern])[0]
             packed[sent] += tally[pattern][sent] / (2 * base)
-            transform.forward(packed[None], out=spectrum[None])
-            _add_products(spectrum, squared_parts, crossed_parts)
+            for some in transform.forward_in_parts(packed, spectrum):
+                # For each a + bi, ab and a² + b²i. Both its square and its squared magnitude follow from those.
+                crossed_parts[some] += spectrum[some].real * spectrum[some].imag
+                parts = spectrum[some].view(np.float64)
+                squared_parts[some] += np.square(parts, out=parts).view(np.complex128)
         spectrum.real, spectrum.imag = squared_parts.real - squared_parts.imag, 2 * crossed_parts
         support += _whole(transform.convolution(spectrum, size) * base) % base
         pairs += _whole(transform.correlation(squared_parts.real + squared_parts.imag, size) * base) // base
@@ -78,14 +80,6 @@ def sums_and_squares(tally: np.ndarray) -> tuple[Floats, Floats]:
     rows = (row.compress(row != 0).astype(np.float64) for row in tally)
     sums, squares = np.transpose([(row.sum(), np.square(row).sum()) for row in rows])
     return sums, squares
-
-
-def _add_products(spectrum: np.ndarray, squared_parts: np.ndarray, crossed_parts: Floats) -> None:
-    """For each a + bi, adds a² + b²i and ab. Both its square and its squared magnitude follow from those."""
-    for start in range(0, len(spectrum), FREQUENCIES_IN_CACHE):
-        some = slice(start, start + FREQUENCIES_IN_CACHE)
-        crossed_parts[some] += spectrum[some].real * spectrum[some].imag
-        squared_parts[some] += np.square(spectrum[some].view(np.float64)).view(np.complex128)
 
 
 def _whole(numbers: Floats) -> Counts:

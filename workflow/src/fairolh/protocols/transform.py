@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,7 +11,8 @@ if TYPE_CHECKING:
     from fairolh.arrays import Floats
 
 LONGEST_WHOLE = 1 << 18
-MOST_ROWS = 256
+MOST_ROWS = 640
+FREQUENCIES_IN_CACHE = 1 << 15
 
 
 class Transform:
@@ -29,18 +31,26 @@ class Transform:
             self._twiddles = np.exp(-2j * np.pi * turns)
             self.frequency_count = self._twiddles.size
 
-    def forward(self, sequences: np.ndarray, out: np.ndarray | None = None) -> np.ndarray:
+    def forward(self, sequences: np.ndarray) -> np.ndarray:
         """Of each row, filled up with zeros."""
         if not self.is_split:
-            return np.fft.rfft(sequences, self.length, out=out)
-        padded = sequences
-        if sequences.shape[1] < self.length or sequences.dtype != np.float64:
-            padded = np.zeros((len(sequences), self.length))
-            padded[:, : sequences.shape[1]] = sequences
-        grids = None if out is None else out.reshape(-1, *self._twiddles.shape)
-        spectra = np.fft.rfft(padded.reshape(-1, *self._grid), axis=1, out=grids)
+            return np.fft.rfft(sequences, self.length)
+        padded = np.zeros((len(sequences), self.length))
+        padded[:, : sequences.shape[1]] = sequences
+        spectra = np.fft.rfft(padded.reshape(-1, *self._grid), axis=1)
         spectra *= self._twiddles
         return np.fft.fft(spectra, out=spectra).reshape(len(sequences), -1)
+
+    def forward_in_parts(self, sequence: Floats, spectrum: np.ndarray) -> Iterator[slice]:
+        """Fills `spectrum` from a sequence of the whole, split length. It yields each part while it is cached."""
+        grid = np.fft.rfft(sequence.reshape(self._grid), axis=0, out=spectrum.reshape(self._twiddles.shape))
+        width = grid.shape[1]
+        height = 2 * max(1, FREQUENCIES_IN_CACHE // width // 2)  # NumPy transforms two rows at once.
+        for start in range(0, len(grid), height):
+            rows = grid[start : start + height]
+            rows *= self._twiddles[start : start + height]
+            np.fft.fft(rows, out=rows)
+            yield slice(start * width, (start + height) * width)
 
     def inverse(self, spectrum: np.ndarray) -> Floats:
         if not self.is_split:
