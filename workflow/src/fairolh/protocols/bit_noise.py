@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from fairolh.randomness import Randomness
 
 ALL_WORDS = 2**64
-FEWEST_WORDS_FOR_OPENSSL = 1 << 10
+FEWEST_WORDS_FOR_OPENSSL = 1 << 8
 BYTES_PER_DRAW = 1 << 16
 UNDECIDED = 255
 """The rarest byte doubles as the mark of a prefix that needs more bits, since those give it as well."""
@@ -82,7 +82,7 @@ class ByteSampler:
         prefixes = many_words(-(-len(out) // 4), randomness).view("<u2")[: len(out)]
         self.by_prefix.take(prefixes, out=out, mode="wrap")  # The default mode would copy `out`.
         undecided = np.flatnonzero(out == UNDECIDED)
-        rests = randomness.bits(len(undecided)) >> np.uint64(16)
+        rests = many_words(len(undecided), randomness) >> np.uint64(16)
         words = prefixes[undecided].astype(np.uint64) << np.uint64(48) | rests
         drawn = self.end_words.searchsorted(words)
         for tie in np.flatnonzero(self.end_words.take(drawn, mode="clip") == words):

@@ -42,6 +42,8 @@ class Seeded(typing.Protocol):
 def uniform_seeds(seed_count: int, count: int, randomness: Randomness) -> Words:
     if seed_count == ALL_SEEDS:
         return randomness.seeds(count).copy()
+    if seed_count == 1 and randomness.is_secure:  # Secure bytes are dear, whereas a seeded stream must keep its place.
+        return np.zeros(count, np.uint32)
     if seed_count.bit_count() == 1:
         return randomness.seeds(count) & np.uint32(seed_count - 1)
     return randomness.below(seed_count, count).astype(np.uint32)

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from fairolh.randomness import Randomness
 
 MOST_CELLS, MOST_COUNTS = 1 << 16, 1 << 27
-HASHES_PER_TABLE = 1 << 16
+HASHES_PER_TABLE, BYTES_PER_TALLY = 1 << 16, 1 << 18
 
 
 class CountMeanSketch(BitVectorProtocol):
@@ -95,7 +95,7 @@ class CountMeanSketch(BitVectorProtocol):
         return np.zeros((self.hashes, self.cells), np.int64)
 
     def add_to_tally(self, tally: np.ndarray, reports: Reports) -> None:
-        for block in packed_rows.blocks(reports.bits):
+        for block in packed_rows.blocks(reports.bits, BYTES_PER_TALLY):
             order = np.argsort(reports.seeds[block])
             seeds, starts = np.unique(reports.seeds[block][order], return_index=True)
             sums = packed_rows.ones_by_run(reports.bits[block].take(order, axis=0), starts)
