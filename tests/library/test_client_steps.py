@@ -7,7 +7,22 @@ import numpy as np
 import pytest
 import xxhash
 
-from fairolh import GRR, LOLOHA, OLH, PGR, BalancedOLH, BinaryLH, CyclicSS, FairOLH, HadamardResponse, LOLOHAClient
+from fairolh import (
+    GRR,
+    LOLOHA,
+    OLH,
+    OUE,
+    PGR,
+    SUE,
+    BalancedOLH,
+    BinaryLH,
+    CountMeanSketch,
+    CyclicSS,
+    FairOLH,
+    HadamardResponse,
+    LOLOHAClient,
+    SubsetSelection,
+)
 from fairolh.hashing import xxh32
 from fairolh.hashing.patterns import Patterns
 from fairolh.randomness import Randomness
@@ -15,6 +30,7 @@ from fairolh.randomness import Randomness
 SHARED = {"epsilon": 1.5, "domain_size": 111}  # Keys of three lengths, and ten cells outside the cyclic domain.
 PROTOCOLS = [kind(**SHARED) for kind in (OLH, BinaryLH, BalancedOLH, CyclicSS, GRR)] + [FairOLH(rho=1.03, **SHARED)]
 PROTOCOLS += [HadamardResponse(**SHARED), PGR(**SHARED)]
+PROTOCOLS += [kind(**SHARED) for kind in (OUE, SUE, SubsetSelection, CountMeanSketch)]
 WORDS = [0, 2**64 - 1, *(2**64 // 60 * step for step in range(1, 60))]
 VALUES = [0, 9, 10, 57, 99, 100, 110]
 
