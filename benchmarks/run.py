@@ -7,6 +7,7 @@ import sys
 # Before NumPy loads: one thread each, here and in every process that is started.
 os.environ.update(dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS"], "1"))
 
+import baselines
 import buckets
 import cyclic
 import growth
@@ -24,6 +25,7 @@ def main() -> None:
     print(f"{cpu_model()}, {os.cpu_count()} cores, {backend_name()} kernel, Python {platform.python_version()}.\n")
     parts = (
         protocols.olh_beside_peers,
+        baselines.beside_peers,
         protocols.search_beside_its_bounds,
         buckets.search_by_domain,
         cyclic.variances,
@@ -37,6 +39,7 @@ def main() -> None:
     header = ["Work", "fairolh", "Beside", "Ratio"]
     print("## Side by side\n", table(header, [row for part in parts for row in part()]), sep="\n", flush=True)
     print("## Many buckets\n", buckets.many_buckets(), sep="\n", flush=True)
+    print("## Memory of wide reports\n", baselines.memory(), sep="\n", flush=True)
     print("## OLH by stage\n", protocols.olh_stages(), sep="\n", flush=True)
     print("## Back ends\n", protocols.back_ends(), protocols.threads(), sep="\n", flush=True)
     print("## Where the paper's time goes\n", overheads.time_by_rule(), sep="\n", flush=True)

@@ -9,7 +9,19 @@ import numpy as np
 import pytest
 
 from checkout import ROOT
-from fairolh import LOLOHA, OLH, BinaryLH, LOLOHAClient, postprocess
+from fairolh import (
+    LOLOHA,
+    OLH,
+    OUE,
+    SUE,
+    BinaryLH,
+    CountMeanSketch,
+    HadamardResponse,
+    LOLOHAClient,
+    Reports,
+    SubsetSelection,
+    postprocess,
+)
 from plain import paper_estimate
 
 pytestmark = pytest.mark.peers
@@ -57,3 +69,66 @@ def test_their_loloha_server_gives_our_estimates(hashing, lifetime, once):
     budgets = {"epsilon_infinity": lifetime, "epsilon_1": once, "optimal": hashing is OLH}
     theirs = ask("multi-freq-ldpy", reports=[pair[::-1] for pair in reports], **budgets)["estimates"]
     assert theirs == pytest.approx(postprocess(protocol.estimate(reports), "normalize"), abs=1e-9)
+
+
+SHARED = {"epsilon": 2, "domain_size": 120}
+BASELINES = [
+    *((peer, kind(**SHARED)) for peer in ("pure-LDP", "multi-freq-ldpy") for kind in (OUE, SUE)),
+    ("multi-freq-ldpy", SubsetSelection(**SHARED)),
+    ("multi-freq-ldpy", SubsetSelection(epsilon=2, domain_size=12, k=1)),  # They round d / (e^ε + 1); our default is 2.
+    ("pure-LDP", CountMeanSketch(epsilon=2, domain_size=1200, cells=50, hashes=300)),
+    ("pure-LDP", HadamardResponse(epsilon=1, domain_size=130)),
+    ("pure-LDP", HadamardResponse(epsilon=2, domain_size=130)),
+]
+each_baseline = pytest.mark.parametrize(("peer", "protocol"), BASELINES, ids=str)
+
+
+@pytest.fixture(scope="module")
+def ask_baseline():
+    """One process serves all tests, since the peers are slow to start."""
+    command = [ROOT / ".venv-peers/bin/python", ROOT / "benchmarks/peer_baselines.py"]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as process:
+
+        def answer_to(peer, protocol, **request):
+            settings = protocol.settings | {"peer": peer, "protocol": protocol.name, "size": protocol.domain_size}
+            print(json.dumps(settings | request), file=process.stdin, flush=True)
+            answer = json.loads(process.stdout.readline())
+            if "broken" in answer:
+                pytest.skip(answer["broken"])
+            return answer
+
+        yield answer_to
+
+
+def values_for(protocol):
+    return [0] * 6000 + [protocol.domain_size - 1] * 2000
+
+
+def assert_same_estimates(peer, ours, answer):
+    if peer == "multi-freq-ldpy":  # It gives no raw ones.
+        ours = postprocess(ours, "normalize")
+    assert answer["estimates"] == pytest.approx(ours[answer["order"]], abs=1e-9)
+
+
+@each_baseline
+def test_we_read_their_baselines(ask_baseline, peer, protocol):
+    values = values_for(protocol)
+    answer = ask_baseline(peer, protocol, values=values, returned=len(values))
+    if protocol.report_width:
+        reports = [(seed, sum(1 << index for index in ones)) for seed, ones in answer["reports"]]
+    else:
+        reports = Reports([0] * len(values), answer["reports"])
+    ours = protocol.estimate(reports)
+    assert_same_estimates(peer, ours, answer)
+    assert ours[answer["order"]][[0, -1]] == pytest.approx([0.75, 0.25], abs=0.1)
+
+
+@each_baseline
+def test_they_read_our_baselines(ask_baseline, peer, protocol):
+    reports = protocol.privatize(values_for(protocol), 1)
+    if protocol.report_width:
+        ones = [np.flatnonzero(row).tolist() for row in reports.unpacked()]
+        sent = list(zip(reports.seeds.tolist(), ones, strict=True))
+    else:
+        sent = reports.buckets.tolist()
+    assert_same_estimates(peer, protocol.estimate(reports), ask_baseline(peer, protocol, reports=sent))
