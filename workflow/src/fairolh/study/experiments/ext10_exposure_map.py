@@ -55,8 +55,8 @@ class ExposureMap(FigureWithGrid):
         "tenth with the least."
     )
     grid_description = (
-        "Every protocol at every ε and domain size; grey is where one does not apply. Below are error against exposure "
-        "as ε grows, and the closed forms against simulated reports."
+        "Every protocol at every ε and domain size; grey is where one does not apply or is not known. Below are error "
+        "against exposure as ε grows, and the closed forms against simulated reports."
     )
     runs = DomainSweep
     grid_keys = ("epsilons", "rhos", "protocols", "users")

@@ -31,6 +31,7 @@ SHEETS = {
     "noise_spread": ("Spread by luck of the noise: new with each report", SPREAD_EDGES),
 }
 CHECKS = {"variance": "Variance", "asr": "Mean ASR", "lasting_spread": "Lasting spread", "noise_spread": "Noise spread"}
+SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 ROW_IN, LABEL_LENGTH, PANELS_IN_A_ROW = 0.125, 22, 4
 
 
@@ -53,7 +54,7 @@ def all_series(table: pd.DataFrame, titles: Titles) -> list[Series]:
     found = []
     for protocol in titles.protocols:
         look = protocol_look(protocol, titles) | {"label": wrap(protocol.title, LABEL_LENGTH, 1)[0]}
-        hollow = look | {"label": f"{look['label']}, capped k", "markerfacecolor": "white"}
+        hollow = look | {"label": f"{look['label']}, capped k", "markerfacecolor": "white", "marker": "o"}
         for capped, own_look in ((False, look), (True, hollow)):
             if len(rows := select(table, protocol=protocol.name, rho=protocol.rho, capped=capped)):
                 found.append(Series(protocol.name, capped, rows, own_look))
@@ -105,7 +106,7 @@ def _side_by_side(band: SubFigure, series: Sequence[Series], size: int, epsilon:
     here = [
         (each, rows.iloc[0]) for each in series if len(rows := select(each.rows, domain_size=size, epsilon=epsilon))
     ]
-    here.sort(key=lambda pair: (-pair[1]["lasting_spread"], -pair[1]["noise_spread"], pair[1]["error"]))
+    here.sort(key=lambda pair: _rank(pair[1]))
     columns = {
         "lasting_spread": ("Luck of the seed or value,\nwhich lasts", "Spread (1 is even)", "{:.1f}"),
         "noise_spread": ("Luck of the noise,\nnew with each report", "Spread (1 is even)", "{:.1f}"),
@@ -131,6 +132,12 @@ def _side_by_side(band: SubFigure, series: Sequence[Series], size: int, epsilon:
         axes.set_xlim(right=widest)
     panels[0].set_yticks(range(len(here)), [each.label for each, _ in here])
     panels[0].set_ylim(len(here) - 0.4, -0.6)
+
+
+def _rank(row: pd.Series) -> tuple[float, ...]:
+    """A spread that is not known goes last."""
+    spreads = row[["lasting_spread", "noise_spread"]].astype(float).fillna(0)
+    return (*-spreads, row["error"])
 
 
 def atlas(table: pd.DataFrame, titles: Titles) -> Figure:
@@ -190,10 +197,12 @@ def _checks(band: SubFigure, series: Sequence[Series]) -> None:
         gaps = []
         for each in series:
             rows = each.rows[each.rows[f"simulated_{column}"] > 0]
+            if column.endswith("spread"):  # Where both are exactly 1, counting them would flatter the agreement.
+                rows = rows[(rows[column] != 1) | (rows[f"simulated_{column}"] != 1)]
             axes.plot(rows[column], rows[f"simulated_{column}"], **each.look | {"linestyle": ""}, markersize=2.6)
             gaps += list((rows[f"simulated_{column}"] / rows[column] - 1).abs())
         if not gaps:
-            axes.set(title=f"{title}:\nnot simulated", xticks=[], yticks=[])
+            axes.set(title=f"{title}:\nno point to compare", xticks=[], yticks=[])
             continue
         ends = axes.dataLim.intervalx.copy()
         axes.plot(ends, ends, color=INDIGO, linewidth=0.5, zorder=1)
@@ -216,7 +225,13 @@ def _logarithmic(axes: Axes) -> None:
         low, high = axis.get_view_interval()
         axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 20 * low else (1,), numticks=4))
         axis.set_minor_locator(NullLocator())
-        axis.set_major_formatter("{x:.3g}")
+        axis.set_major_formatter(_tick)
+
+
+def _tick(value: float, position: int | None) -> str:
+    power = round(math.log10(value))
+    is_long_power = abs(power) >= 3 and math.isclose(value, 10.0**power)
+    return "10" + str(power).translate(SUPERSCRIPTS) if is_long_power else f"{value:g}"
 
 
 def _laid_out(figure: Figure) -> Figure:
