@@ -138,5 +138,5 @@ class ExposureMap(FigureWithGrid):
             return f"{where} Error is {span(table['variance'] / table['optimal_variance'])} times the least possible."
         return (
             f"{where} Cyclic with the capped k has no spread and at most OLH's mean exposure, with less error in "
-            f"{(price < 1).sum()} of them and at worst {span([price.max()], '.1f')} times as much."
+            f"{(price < 1).sum()} of {len(price)} and at worst {span([price.max()], '.1f')} times as much."
         )

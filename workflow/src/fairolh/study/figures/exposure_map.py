@@ -228,7 +228,7 @@ def _logarithmic(axes: Axes) -> None:
         axis.set_major_formatter(_tick)
 
 
-def _tick(value: float, position: int | None) -> str:
+def _tick(value: float, position: float) -> str:
     power = round(math.log10(value))
     is_long_power = abs(power) >= 3 and math.isclose(value, 10.0**power)
     return "10" + str(power).translate(SUPERSCRIPTS) if is_long_power else f"{value:g}"
