@@ -37,7 +37,7 @@ if TYPE_CHECKING:
     from fairolh.protocols.estimation import Estimate
     from fairolh.protocols.fair import FairOLH
     from fairolh.protocols.grr import GRR
-    from fairolh.protocols.hadamard import HadamardResponse
+    from fairolh.protocols.hadamard_response import HadamardResponse
     from fairolh.protocols.olh import OLH
     from fairolh.protocols.oue import OUE
     from fairolh.protocols.postprocessing import postprocess
@@ -97,7 +97,7 @@ HOMES = {
     "Collection": "exchange.collection",
     "CyclicSS": "protocols.cyclic",
     "GRR": "protocols.grr",
-    "HadamardResponse": "protocols.hadamard",
+    "HadamardResponse": "protocols.hadamard_response",
     "PGR": "protocols.projective",
     "Estimate": "protocols.estimation",
     "FairOLH": "protocols.fair",

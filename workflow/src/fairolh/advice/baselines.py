@@ -11,7 +11,7 @@ import numpy as np
 from fairolh.advice.options import Option, assess, normal_l1_error
 from fairolh.arrays import Floats
 from fairolh.errors import FairOLHError
-from fairolh.protocols.hadamard import HadamardResponse
+from fairolh.protocols.hadamard_response import HadamardResponse
 from fairolh.protocols.indexed import IndexedProtocol
 from fairolh.protocols.oue import OUE
 from fairolh.protocols.projective import PGR

@@ -86,6 +86,8 @@ def poison_with_assigned_seeds(protocol: Protocol, seeds: ArrayLike, targets: Ar
 def predicted_gain(protocol: Protocol, share: float, targets: int, supported: float, frequency: float) -> float:
     """The closed form of Cao, Jia and Gong (USENIX Security 2021), for raw unbiased estimates.
 
+    It needs one q* for all pairs of values, which Hadamard response with several blocks does not have.
+
     Args:
         share: That of fake users among all.
         supported: How many of the targets a fake report supports, on average.

@@ -8,7 +8,7 @@ from fairolh.protocols.protocol import Protocol, build_protocol
 
 LATER_CLASSES = (
     *("oue.OUE", "sue.SUE", "subsets.SubsetSelection", "sketch.CountMeanSketch"),
-    *("hadamard.HadamardResponse", "projective.PGR"),
+    *("hadamard_response.HadamardResponse", "projective.PGR"),
 )
 """A release left their names free, so that users may have taken them. Theirs win."""
 

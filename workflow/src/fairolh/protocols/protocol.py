@@ -80,7 +80,7 @@ class Protocol(Hooks, ABC):
         """One report per value.
 
         Args:
-            rng: An int or a Generator, only to simulate: None is the system's secure source.
+            rng: An int or a Generator, only to simulate: None is secure noise.
             seeds: One for each value, if the server assigns them. Any that an honest client could not have drawn is
                 refused.
         """

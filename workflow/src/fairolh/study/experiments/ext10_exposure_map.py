@@ -10,7 +10,7 @@ from fairolh.protocols.binary import BinaryLH
 from fairolh.protocols.cyclic import CyclicSS
 from fairolh.protocols.fair import FairOLH
 from fairolh.protocols.grr import GRR
-from fairolh.protocols.hadamard import HadamardResponse
+from fairolh.protocols.hadamard_response import HadamardResponse
 from fairolh.protocols.olh import OLH
 from fairolh.protocols.oue import OUE
 from fairolh.protocols.projective import PGR

@@ -14,7 +14,7 @@ from fairolh.protocols.binary import BinaryLH
 from fairolh.protocols.cyclic import CyclicSS
 from fairolh.protocols.fair import FairOLH
 from fairolh.protocols.grr import GRR
-from fairolh.protocols.hadamard import HadamardResponse
+from fairolh.protocols.hadamard_response import HadamardResponse
 from fairolh.protocols.olh import OLH
 from fairolh.study.experiments.shared.comparing import ProtocolComparison, protocol_rows
 from fairolh.study.experiments.shared.experiment import FigureWithGrid, Rows

@@ -168,7 +168,7 @@ LAWS: dict[str, Callable[[Any], Exposure]] = {
     "oue.OUE": independent_bits,
     "sue.SUE": independent_bits,
     "sketch.CountMeanSketch": hashed_bits,
-    "hadamard.HadamardResponse": listed_design,
+    "hadamard_response.HadamardResponse": listed_design,
     "projective.PGR": listed_design,
 }
 """By module and class. Importing the classes would make an edit to one protocol rerun the map of all."""
