@@ -12,6 +12,7 @@ import buckets
 import cyclic
 import growth
 import overheads
+import postprocessing
 import protocols
 import reading
 from fairolh.kernel.backend import backend_name
@@ -42,6 +43,7 @@ def main() -> None:
     print("## Memory of wide reports\n", baselines.memory(), sep="\n", flush=True)
     print("## OLH by stage\n", protocols.olh_stages(), sep="\n", flush=True)
     print("## Back ends\n", protocols.back_ends(), protocols.threads(), sep="\n", flush=True)
+    print("## Post-processing\n", postprocessing.tables(), sep="\n", flush=True)
     print("## Where the paper's time goes\n", overheads.time_by_rule(), sep="\n", flush=True)
     if "--no-growth" not in sys.argv:
         print("## Growth\n", cyclic.growth(), growth.growth(), reading.growth(), sep="\n")
