@@ -25,8 +25,12 @@ def later_protocols() -> dict[str, type[Protocol]]:
 def built_in_protocols() -> dict[str, type[Protocol]]:
     """Every class in this package that has a name of its own, those in a file that a user put there included."""
     found = [kind for kind in classes_in_package("fairolh.protocols", Protocol) if "name" in vars(kind)]
-    ours_first = sorted(found, key=lambda kind: kind not in later_protocols().values())
-    return {kind.name: kind for kind in found} | {kind.name: kind for kind in ours_first}
+    by_name: dict[str, type[Protocol]] = {}
+    for kind in found:
+        gives_way = kind.name in by_name and kind in later_protocols().values()
+        if not gives_way:
+            by_name[kind.name] = kind
+    return by_name
 
 
 PROTOCOL_NAMES = tuple(built_in_protocols())

@@ -38,7 +38,7 @@ def put_bits(rows: Bytes, columns: Words, bits: Flags | bool) -> None:
     """Writes one bit in each row, in place. The rows must be contiguous."""
     flat, places = rows.reshape(-1), np.arange(0, rows.size, rows.shape[1]) + (columns >> 3)
     masks = np.uint8(1) << (columns & 7).astype(np.uint8)
-    flat[places] = flat.take(places) & ~masks | masks * bits
+    flat[places] = (flat.take(places) & ~masks) | (masks * bits)
 
 
 def ones_by_row(rows: Bytes) -> Counts:

@@ -12,8 +12,8 @@ import numpy as np
 from fairolh import checks
 from fairolh.hashing.xxh64 import Xxh64Family
 from fairolh.protocols import packed_rows, packing
-from fairolh.protocols.bit_vectors import BitVectorProtocol
 from fairolh.protocols.estimation import Estimate, Noise
+from fairolh.protocols.packed_protocols import PackedProtocol
 from fairolh.protocols.reports import Pairs, Reports
 from fairolh.protocols.sketch_exposure import exposure_by_cell, ideal_exposure
 from fairolh.protocols.unary import UnaryResponse
@@ -21,14 +21,13 @@ from fairolh.protocols.unary import UnaryResponse
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
-    from fairolh.arrays import Bytes, Counts, Flags, Floats, Words
-    from fairolh.randomness import Randomness
+    from fairolh.arrays import Counts, Flags, Floats, Words
 
 MOST_CELLS, MOST_COUNTS = 1 << 16, 1 << 27
 HASHES_PER_TABLE, BYTES_PER_TALLY = 1 << 16, 1 << 18
 
 
-class CountMeanSketch(BitVectorProtocol):
+class CountMeanSketch(PackedProtocol):
     """A user draws one of k public hashes, hashes their value into one of m cells, and sends SUE's bits for the cells.
 
     The hashes are fixed, so their collisions leave an error that more users do not shrink: a variance of about
@@ -41,6 +40,7 @@ class CountMeanSketch(BitVectorProtocol):
 
     name, label = "cms", "CMS"
     parameters: ClassVar[Mapping[str, type[int] | type[float]]] = {"cells": int, "hashes": int}
+    noise: UnaryResponse
 
     def __init__(
         self, *, epsilon: float, domain_size: int, cells: int = 128, hashes: int = 2048, threads: int = 1
@@ -53,16 +53,11 @@ class CountMeanSketch(BitVectorProtocol):
         self.q_star = self.q + (self.p - self.q) / self.cells
         self.family = Xxh64Family(self.domain_size, self.cells)
 
-    def respond(self, seeds: Words, values: Words, randomness: Randomness) -> Flags:
-        return packing.unpack(self.noise.perturb(self.family.hash_values(seeds, values), randomness), self.width)
+    def _own_bits(self, seeds: Words, values: Words) -> Words:
+        return self.family.hash_values(seeds, values)
 
-    def respond_packed(self, seeds: Words, values: Words, randomness: Randomness) -> Bytes:
-        if type(self).respond is not CountMeanSketch.respond:  # A subclass responds in its own way.
-            return super().respond_packed(seeds, values, randomness)
-        return self.noise.perturb(self.family.hash_values(seeds, values), randomness)
-
-    def respond_one(self, seed: int, value: int, randomness: Randomness) -> int:
-        return self.noise.perturb_one(self.family.hash_one(seed, value), randomness)
+    def _own_bit(self, seed: int, value: int) -> int:
+        return self.family.hash_one(seed, value)
 
     def supports(self, reports: Reports | Pairs) -> Flags:
         reports = Reports.of(reports, self.width)

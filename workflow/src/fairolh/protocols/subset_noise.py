@@ -50,8 +50,8 @@ class SubsetSampler:
         for candidate in range(self.domain_size):
             draw = int.from_bytes(noise[24 * candidate : 24 * candidate + 24], "little")
             is_other = candidate != value
-            taken = is_other & (draw * left >> 192 < needed)
-            bits.append(taken | (candidate == value) & held)
+            taken = is_other & ((draw * left) >> 192 < needed)
+            bits.append(taken | ((candidate == value) & held))
             needed, left = needed - taken, left - is_other
         return packed_rows.as_number(bits)
 
@@ -93,6 +93,6 @@ def _top_up(rows: Bytes, size: int, lacking: Counts, randomness: Randomness) -> 
         places, masks = starts + (columns >> 3), np.uint8(1) << (columns & 7).astype(np.uint8)
         before = flat.take(places)
         flat[places] = before | masks
-        lacking -= before & masks == 0
+        lacking -= (before & masks) == 0
         short = np.flatnonzero(lacking != 0)
         starts, lacking = starts.take(short), lacking.take(short)

@@ -9,20 +9,17 @@ from typing import TYPE_CHECKING, ClassVar
 import numpy as np
 
 from fairolh import checks
-from fairolh.protocols import packed_rows, packing
-from fairolh.protocols.bit_vectors import BitVectorProtocol
+from fairolh.protocols import packed_rows
 from fairolh.protocols.optimum import best_subset_size, subset_rates
-from fairolh.protocols.reports import Pairs, Reports
+from fairolh.protocols.packed_protocols import BitPerValue
+from fairolh.protocols.reports import Reports
 from fairolh.protocols.subset_noise import SubsetSampler
 
 if TYPE_CHECKING:
-    from numpy.typing import ArrayLike
-
-    from fairolh.arrays import Bytes, Counts, Flags, Floats, Words
-    from fairolh.randomness import Randomness
+    from fairolh.arrays import Counts, Flags, Words
 
 
-class SubsetSelection(BitVectorProtocol):
+class SubsetSelection(BitPerValue):
     """A user sends k of the d values, as d bits. Their own is among them with probability p = k·e^ε / (k·e^ε + d − k),
     and the rest are drawn evenly. There is no seed. From one report and with no prior, every user's ASR is p / k.
 
@@ -32,7 +29,6 @@ class SubsetSelection(BitVectorProtocol):
 
     name, label = "ss", "Subsets"
     parameters: ClassVar[Mapping[str, type[int] | type[float]]] = {"k": int}
-    seed_count = 1
 
     def __init__(self, *, epsilon: float, domain_size: int, k: int | None = None, threads: int = 1) -> None:
         super().__init__(epsilon=epsilon, domain_size=domain_size, threads=threads)
@@ -41,29 +37,12 @@ class SubsetSelection(BitVectorProtocol):
         self.p, self.q_star = subset_rates(self.epsilon, size, self.k)
         self.noise = SubsetSampler(self.epsilon, size, self.k)
 
-    def respond(self, seeds: Words, values: Words, randomness: Randomness) -> Flags:
-        return packing.unpack(self.noise.perturb(values, randomness), self.width)
-
-    def respond_packed(self, seeds: Words, values: Words, randomness: Randomness) -> Bytes:
-        if type(self).respond is not SubsetSelection.respond:  # A subclass responds in its own way.
-            return super().respond_packed(seeds, values, randomness)
-        return self.noise.perturb(values, randomness)
-
-    def respond_one(self, seed: int, value: int, randomness: Randomness) -> int:
-        return self.noise.perturb_one(value, randomness)
-
-    def supports(self, reports: Reports | Pairs) -> Flags:
-        return Reports.of(reports, self.width).unpacked()
-
     def well_formed(self, reports: Reports) -> Flags:
         """Those with exactly k values."""
         valid = np.empty(len(reports), np.bool_)
         for block in packed_rows.blocks(reports.bits):
             valid[block] = packed_rows.ones_by_row(reports.bits[block]) == self.k
         return valid
-
-    def add_to_tally(self, tally: np.ndarray, reports: Reports) -> None:
-        tally += packed_rows.ones_by_column(reports.bits, self.width)
 
     def heaviest_reports(self, seeds: Words, weights: Counts) -> Reports:
         """The k values that weigh most, and of equals the lowest."""
@@ -74,6 +53,3 @@ class SubsetSelection(BitVectorProtocol):
     @cached_property
     def mean_exposure(self) -> float:
         return self.p / self.k
-
-    def exposure(self, seeds: ArrayLike, values: ArrayLike) -> Floats:
-        return np.full(len(self._users(seeds, values)[0]), self.mean_exposure)

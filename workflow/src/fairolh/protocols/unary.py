@@ -8,15 +8,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fairolh.protocols import packed_rows, packing
+from fairolh.protocols import packed_rows
 from fairolh.protocols.bit_noise import ALL_WORDS, many_words, noisy_rows, odds_at_most, words_against
-from fairolh.protocols.bit_vectors import BitVectorProtocol
-from fairolh.protocols.reports import Pairs, Reports
+from fairolh.protocols.packed_protocols import BitPerValue
+from fairolh.protocols.reports import Reports
 
 if TYPE_CHECKING:
-    from numpy.typing import ArrayLike
-
-    from fairolh.arrays import Bytes, Counts, Flags, Floats, Words
+    from fairolh.arrays import Bytes, Counts, Words
     from fairolh.randomness import Randomness
 
 
@@ -47,30 +45,13 @@ class UnaryResponse:
         return packed_rows.as_number(randomness.bits(self.width) < thresholds)
 
 
-class UnaryEncoding(BitVectorProtocol):
+class UnaryEncoding(BitPerValue):
     """A report holds a noisy bit for each value, and supports the values whose bit is 1. There is no seed."""
 
-    seed_count = 1
+    noise: UnaryResponse
 
     def _use(self, noise: UnaryResponse) -> None:
         self.noise, self.width, self.p, self.q_star = noise, noise.width, noise.p, noise.q
-
-    def respond(self, seeds: Words, values: Words, randomness: Randomness) -> Flags:
-        return packing.unpack(self.noise.perturb(values, randomness), self.width)
-
-    def respond_packed(self, seeds: Words, values: Words, randomness: Randomness) -> Bytes:
-        if type(self).respond is not UnaryEncoding.respond:  # A subclass responds in its own way.
-            return super().respond_packed(seeds, values, randomness)
-        return self.noise.perturb(values, randomness)
-
-    def respond_one(self, seed: int, value: int, randomness: Randomness) -> int:
-        return self.noise.perturb_one(value, randomness)
-
-    def supports(self, reports: Reports | Pairs) -> Flags:
-        return Reports.of(reports, self.width).unpacked()
-
-    def add_to_tally(self, tally: np.ndarray, reports: Reports) -> None:
-        tally += packed_rows.ones_by_column(reports.bits, self.width)
 
     def heaviest_reports(self, seeds: Words, weights: Counts) -> Reports:
         """The bits of all values that weigh above 0, as targets do."""
@@ -82,6 +63,3 @@ class UnaryEncoding(BitVectorProtocol):
         p, q, size = self.p, self.q_star, self.domain_size
         log_unset = math.log1p(-q)
         return (p * -math.expm1(size * log_unset) / q + (1 - p) * math.exp((size - 1) * log_unset)) / size
-
-    def exposure(self, seeds: ArrayLike, values: ArrayLike) -> Floats:
-        return np.full(len(self._users(seeds, values)[0]), self.mean_exposure)

@@ -152,7 +152,8 @@ def listed_design(protocol: Protocol) -> Exposure:
     """With no seed, a user's crowds are the sizes of their value's buckets. Those are listed for a few values."""
     size = protocol.domain_size
     reports = Reports(np.zeros(protocol.g, np.uint32), np.arange(protocol.g, dtype=np.uint32))
-    sizes, count = protocol.targets_supported(reports), min(size, USERS_LISTED, BUCKETS_LISTED // protocol.g or 1)
+    sizes = protocol.targets_supported(reports)
+    count = min(size, USERS_LISTED, max(1, BUCKETS_LISTED // protocol.g))
     values = ((np.arange(count) + 0.5) * size / count).astype(np.uint32)
     noise = spread(tenths(1 / sizes[protocol.targets_supported(reports, value) > 0]) for value in values[:, None])
     return _by_user(protocol.exposure(np.zeros(size, np.uint32), np.arange(size)), np.ones(size), noise)
