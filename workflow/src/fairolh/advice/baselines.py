@@ -56,7 +56,8 @@ def _assess_baseline(protocol: Protocol, users: int) -> Option:
         _set_tenths(option, exposures)
         option.simulated_users = len(exposures)
         of_collisions = users * (1 - 1 / size) / (protocol.hashes * (protocol.cells - 1))
-        option.expected_l1_error = normal_l1_error(protocol.summed_variance + of_collisions, size, users)
+        option.summed_variance = protocol.summed_variance + of_collisions
+        option.expected_l1_error = normal_l1_error(option.summed_variance, size, users)
     else:
         _set_tenths(option, np.array([option.asr]))
     if isinstance(protocol, SubsetSelection):

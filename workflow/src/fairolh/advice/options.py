@@ -44,6 +44,7 @@ class Option:
     asr_most_exposed: float | None = None
     """That of the tenth of users with the smallest preimage sets."""
     summed_variance: float | None = None
+    """The sketch's includes its collisions, for so many users and equally common values."""
     g: int | None = None
     k: int | None = None
     patterns: int | None = None

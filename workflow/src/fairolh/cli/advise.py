@@ -42,7 +42,8 @@ BASELINES = (
     "So OUE, SUE and Subsets, which have no seed, have none. That of CMS comes with the seed, and is simulated. "
     "Hadamard and PGR have no seed either, but expose some values more than others; above a million buckets their "
     "tenths are not worked out. A baseline is recommended only for over 5% less error than all other rows within the "
-    f"exposure, and with reports of at most {AFFORDABLE_BITS:,} bits."
+    f"exposure, and with reports of at most {AFFORDABLE_BITS:,} bits. The error of CMS includes its hashes' "
+    "collisions, which more users do not shrink, and which weigh more where a few values hold most users."
 )
 CAPPED = {
     OLH.name: "k={k} is the k of least error that exposes users no more than OLH does on average.",

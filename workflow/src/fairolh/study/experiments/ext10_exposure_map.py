@@ -52,7 +52,8 @@ class ExposureMap(FigureWithGrid):
     title = "The whole field on one map"
     description = (
         "Exposure is the chance of being guessed from one report with no prior, and a spread compares the most exposed "
-        "tenth with the least."
+        "tenth with the least. Error is that of the noise; a sketch's fixed hashes add some that more users do not "
+        "shrink."
     )
     grid_description = (
         "Every protocol at every ε and domain size; grey is where one does not apply or is not known. Below are error "
