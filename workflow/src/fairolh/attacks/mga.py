@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -86,13 +87,15 @@ def poison_with_assigned_seeds(protocol: Protocol, seeds: ArrayLike, targets: Ar
 def predicted_gain(protocol: Protocol, share: float, targets: int, supported: float, frequency: float) -> float:
     """The closed form of Cao, Jia and Gong (USENIX Security 2021), for raw unbiased estimates.
 
-    It needs one q* for all pairs of values, which Hadamard response with several blocks does not have.
+    It needs one q* for all pairs of values. It is NaN for Hadamard response with several blocks, which has none.
 
     Args:
         share: That of fake users among all.
         supported: How many of the targets a fake report supports, on average.
         frequency: That of the targets, in sum.
     """
+    if protocol.q_star_is_a_mean:
+        return math.nan
     return share * ((supported - targets * protocol.q_star) / (protocol.p - protocol.q_star) - frequency)
 
 

@@ -18,7 +18,7 @@ from fairolh.longitudinal.pooling import Pool
 from fairolh.protocols import plausibility
 from fairolh.protocols.aggregator import Aggregator
 from fairolh.protocols.postprocessing import postprocess
-from fairolh.protocols.protocol import Protocol
+from fairolh.protocols.protocol import Protocol, check_not_namesakes
 from fairolh.protocols.reports import Pairs, Reports
 from fairolh.randomness import Randomness, RandomSource
 from fairolh.reading.missing import MissingCells
@@ -127,6 +127,7 @@ class Collection:
                 )
             return self._table(self._pool([reports]), postprocessing, confidence)
         server = reports if isinstance(reports, Aggregator) else Aggregator(self.protocol).add(reports)
+        check_not_namesakes(server.protocol, self.protocol)
         if server.protocol != self.protocol:
             raise FairOLHError(f"The aggregator counted for {server.protocol}, not for {self.protocol}.")
         if rejected := {reason: count for reason, count in server.rejected.items() if count}:
@@ -169,7 +170,9 @@ class Collection:
         return repr(self.loloha or self.protocol)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Collection) and (self.description, self.domain) == (other.description, other.domain)
+        if not isinstance(other, Collection):
+            return False
+        return (self.description, self.protocol, self.domain) == (other.description, other.protocol, other.domain)
 
     def __repr__(self) -> str:
         return f"Collection({self.description}, {'with' if self.domain.labels else 'no'} labels)"

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Self
 from fairolh.errors import FairOLHError
 from fairolh.protocols import plausibility
 from fairolh.protocols.estimation import Estimate
-from fairolh.protocols.protocol import Protocol
+from fairolh.protocols.protocol import Protocol, check_not_namesakes
 from fairolh.protocols.reports import Pairs, Reports, check_width, in_blocks, kept_where
 from fairolh.protocols.screening import screen
 from fairolh.protocols.seeds import ALL_SEEDS
@@ -84,6 +84,7 @@ class Aggregator:
         """Adds the counts of another aggregator, such as one from another process."""
         if other is self:
             raise FairOLHError("An aggregator cannot be merged with itself: every report would count twice.")
+        check_not_namesakes(self.protocol, other.protocol)
         if (self.protocol, self.verify) != (other.protocol, other.verify):
             raise FairOLHError(
                 f"Only aggregators with the same settings merge: {self.protocol} with verify={self.verify} "

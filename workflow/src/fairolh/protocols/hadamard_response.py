@@ -38,7 +38,7 @@ class HadamardResponse(IndexedProtocol):
         super().__init__(epsilon=epsilon, domain_size=domain_size, threads=threads)
         size = self.domain_size
         if blocks is None:
-            blocks = 1 if self.epsilon <= 1 else 1 << int(min(math.exp(self.epsilon), 2 * size)).bit_length() - 1
+            blocks = _default_blocks(self.epsilon, size)
         self.blocks = checks.whole_number("blocks", blocks, 1, 2 * size)
         if self.blocks.bit_count() != 1:
             raise FairOLHError(f"blocks must be a power of 2, not {self.blocks:,}. Give one, or leave it out.")
@@ -51,6 +51,7 @@ class HadamardResponse(IndexedProtocol):
         full, rest = divmod(size, self.block_size - 1)
         self._mates = (full * (self.block_size - 1) * (self.block_size - 2) + rest * (rest - 1)) / size
         self.q_star = (self._stray + self._gap * self._mates / (size - 1)) / 2
+        self.q_star_is_a_mean = self.blocks > 1
 
     def respond(self, seeds: Words, values: Words, randomness: Randomness) -> Words:
         buckets = np.empty(len(values), np.uint32)
@@ -70,15 +71,18 @@ class HadamardResponse(IndexedProtocol):
         # The position gives all bits of the column but that one, which then sets the sign.
         column = position & (self.block_size // 2 - 1)
         column += column & -lowest_one
-        column += lowest_one * ((count_ones(column & row) + (position >> self._bits - 1) + 1) & 1)
-        return ((block + (position >> self._bits) + 1) & (self.blocks - 1)) << self._bits | column
+        column += lowest_one * ((count_ones(column & row) + (position >> (self._bits - 1)) + 1) & 1)
+        sent_block = (block + (position >> self._bits) + 1) & (self.blocks - 1)
+        return (sent_block << self._bits) | column
 
     def supports(self, reports: Reports | Pairs) -> Flags:
         reports = Reports.of(reports)
         self.check_reports(reports)
         blocks, rows = np.divmod(np.arange(self.domain_size, dtype=np.uint32), self.block_size - 1)
         buckets = reports.buckets[:, None]
-        return np.asarray((buckets >> self._bits == blocks) & (np.bitwise_count(buckets & (rows + 1)) & 1 == 0))
+        in_block = (buckets >> self._bits) == blocks
+        is_plus = (np.bitwise_count(buckets & (rows + 1)) & 1) == 0
+        return np.asarray(in_block & is_plus)
 
     def frequencies(self, tally: np.ndarray, users: int, estimator: str = "unbiased") -> Floats:
         """The reports of a value's block that support it, less those that do not: other values cancel out."""
@@ -156,6 +160,13 @@ class HadamardResponse(IndexedProtocol):
         rows = np.pad(by_value, (0, self.g - self.blocks - self.domain_size)).reshape(self.blocks, -1)
         signed = walsh_hadamard(np.pad(rows, ((0, 0), (1, 0))))
         return np.asarray((signed + signed[:, :1]) // 2).ravel()
+
+
+def _default_blocks(epsilon: float, domain_size: int) -> int:
+    if epsilon <= 1:
+        return 1
+    most = int(min(math.exp(epsilon), 2 * domain_size))
+    return 1 << (most.bit_length() - 1)
 
 
 def walsh_hadamard(rows: np.ndarray) -> np.ndarray:

@@ -27,6 +27,8 @@ class Checkable(SupportRates, typing.Protocol):
     domain_size: int
     seed_count: int
 
+    @property
+    def report_width(self) -> int | None: ...
     def spread_of_sum(self, estimate: Estimate, users: int) -> float: ...
     def misfit(self, tally: np.ndarray, users: int, frequencies: Floats) -> float: ...
 
@@ -71,6 +73,8 @@ def looks_like_noise(protocol: Checkable, estimate: Estimate) -> bool:
     Where that fails to sum to 1, `implausibility` sees it. Else it cannot be told from values that are equally common.
     """
     if protocol.seed_count == 1:  # Another protocol's reports are rejected for their seeds.
+        return False
+    if protocol.report_width is not None:  # There are no buckets, so g says nothing of what other reports support.
         return False
     size = protocol.domain_size
     if abs(estimate.frequencies.sum() - 1) > 0.2 or not 0 < estimate.standard_errors.max() < 1 / size:

@@ -56,6 +56,8 @@ class Protocol(Hooks, ABC):
     """The probability that a report supports its user's value."""
     q_star: float
     """The probability that it supports any one other value."""
+    q_star_is_a_mean: bool = False
+    """Whether that probability depends on the two values, so that formulas in p and q* alone do not hold."""
     seed_count: int = ALL_SEEDS
     """Seeds are the whole numbers below this."""
     rho: float | None = None
@@ -167,7 +169,7 @@ class Protocol(Hooks, ABC):
         return {key: getattr(self, key) for key in ("epsilon", "domain_size", *self.parameters)}
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Protocol) and repr(self) == repr(other)
+        return isinstance(other, Protocol) and (repr(self), _home(self)) == (repr(other), _home(other))
 
     def __hash__(self) -> int:
         return hash(repr(self))
@@ -175,6 +177,18 @@ class Protocol(Hooks, ABC):
     def __repr__(self) -> str:
         keywords = ", ".join(f"{key}={value}" for key, value in self.settings.items())
         return f"{type(self).__name__}({keywords})"
+
+
+def _home(protocol: Protocol) -> str | None:
+    """Tells a built-in class from a user's of the same name. A user's module may be loaded under several names."""
+    module = type(protocol).__module__
+    return module if module.startswith(f"{__package__}.") else None
+
+
+def check_not_namesakes(one: Protocol, other: Protocol) -> None:
+    """For an error about two protocols that differ, which would otherwise print the same twice."""
+    if one != other and repr(one) == repr(other):
+        raise FairOLHError(f"One {one} is built in, and the other is your own class. Use one of them throughout.")
 
 
 def build_protocol(

@@ -61,8 +61,10 @@ class Reports:
 
     @classmethod
     def of(cls, reports: Reports | Pairs, width: int | None = None) -> Reports:
-        """Takes pairs too, as `privatize_one` gives them. Wide ones need their `width`."""
+        """Takes pairs too, as `privatize_one` gives them. Wide ones need their `width`, and any other is refused."""
         if isinstance(reports, Reports):
+            if width is not None:
+                check_width(reports, width)
             return reports
         try:
             pairs = [_pair(row) for row in reports]

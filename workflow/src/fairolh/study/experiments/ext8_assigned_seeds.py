@@ -14,7 +14,6 @@ from fairolh.protocols.binary import BinaryLH
 from fairolh.protocols.cyclic import CyclicSS
 from fairolh.protocols.fair import FairOLH
 from fairolh.protocols.grr import GRR
-from fairolh.protocols.hadamard_response import HadamardResponse
 from fairolh.protocols.olh import OLH
 from fairolh.study.experiments.shared.comparing import ProtocolComparison, protocol_rows
 from fairolh.study.experiments.shared.experiment import FigureWithGrid, Rows
@@ -120,8 +119,6 @@ def _rows_for(run: Outcome[Compared], aim: FewerTargets) -> Rows:
     share = poisoned["attackers"] / (poisoned["attackers"] + run.users)
 
     def gain_at(supported: float) -> float:
-        if isinstance(protocol, HadamardResponse) and protocol.blocks > 1:
-            return math.nan  # Its estimates also depend on which targets share the report's block.
         return predicted_gain(protocol, share, count, supported, aim["target_frequency"])
 
     searched_in_full = isinstance(protocol, CyclicSS) or protocol.seed_count == 1
