@@ -81,6 +81,14 @@ def test_links_lead_somewhere(page):
     assert [link for link in links if not (page.parent / link).exists()] == []
 
 
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+def test_anchors_lead_somewhere(page):
+    for link, anchor in re.findall(r"\]\((?!http)([^)#]*)#([^)]+)\)", page.read_text(encoding="utf-8")):
+        text = (page.parent / link if link else page).read_text(encoding="utf-8")
+        headings = [re.sub(r"[^\w -]", "", line).strip().lower() for line in re.findall(r"^#+ (.*)", text, re.M)]
+        assert anchor in [*(heading.replace(" ", "-") for heading in headings), *re.findall(r'id="(\w+)"', text)]
+
+
 def test_reference_tables_match_their_digests():
     folder = ROOT / "resources/reference"
     digests = {name: digest for digest, name in map(str.split, (folder / "SHA256SUMS").read_text().splitlines())}

@@ -44,7 +44,7 @@ def test_a_claim_that_falls_short_says_how_far():
         scored = score("bia_twice", **cases)
         return scored._replace(cases=scored.cases.assign(off_by=off_by)).shortfall({"d": "Mine"})
 
-    worst = "Furthest off: 0.50 (Mine, ε = 3), where the paper has 2."
+    worst = "The worst case that falls short is 0.50 (Mine, ε = 3), where the paper has 2."
     assert shortfall([0.75, -1.25], same_direction=3, not_reproduced=0.5) == worst
     assert shortfall([0], same_direction=2).endswith("too wide to tell in 1 case.")
     assert shortfall([0], reproduced=2) == ""

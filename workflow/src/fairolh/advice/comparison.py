@@ -153,7 +153,8 @@ def one_line_advice(plain: LocalHashing) -> str:
                 f"{start} We recommend --protocol {CyclicSS.name} --k {k}: equal exposure (one report, no prior), at "
                 f"most OLH's mean, with about {error:.2f} times its error. {end}"
             )
-    return f"{start} We recommend local hashing here: cyclic would have more error or expose users more. {end}"
+    reason = "cyclic would have more error or expose users more"
+    return f"{start} We recommend local hashing here, which is {OLH.name} or {BalancedOLH.name}: {reason}. {end}"
 
 
 def uselessness(options: Sequence[Option], domain_size: int, users: int) -> str | None:

@@ -36,7 +36,7 @@ def add_commands(add_command: shared.AddCommand) -> None:
         "estimate",
         help="estimate frequencies from reports",
         description="Writes each value's estimated frequency and its interval as CSV, or as gzip or xlsx if the "
-        "output's name says so. The files are streamed.",
+        "output's name says so. The files are streamed, but for LOLOHA's.",
         epilog="example: fairolh estimate monday.csv tuesday.csv --postprocess simplex --plot jobs.png",
     )
     parser.add_argument("files", nargs="+", metavar="REPORTS.csv", help="report files, or - for standard input")

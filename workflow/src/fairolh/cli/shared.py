@@ -49,7 +49,7 @@ def add_collection_options(parser: argparse.ArgumentParser, description: str, re
 
 
 def add_bucket_option(add_argument: Callable[..., object]) -> None:
-    add_argument("--g", type=whole, metavar="G", help="the number of buckets (default: round(e^E) + 1)")
+    add_argument("--g", type=whole, metavar="G", help="the number of buckets of a hash (default: round(e^E) + 1)")
 
 
 def add_plot_option(parser: argparse.ArgumentParser, what: str) -> None:

@@ -9,7 +9,7 @@ from fairolh.protocols.cyclic import CyclicSS
 from fairolh.protocols.olh import OLH
 from fairolh.study.experiments.shared.comparing import protocol_rows
 from fairolh.study.experiments.shared.experiment import FigureWithGrid, Rows
-from fairolh.study.experiments.shared.featured import at_smallest_budget, first_datasets
+from fairolh.study.experiments.shared.featured import at_smallest_budget, first_datasets, slice_words
 from fairolh.study.experiments.shared.further_protocols import WithFurtherProtocols
 from fairolh.study.experiments.shared.guessing import (
     no_report_line,
@@ -93,7 +93,8 @@ class RepeatedCollection(FigureWithGrid, WithFurtherProtocols):
         last = select(_shown(table, titles), observations=most)
         olh, cyclic = _olh_and_cyclic(select(last, hash="kept"))
         return (
-            f"After {counted(most, 'report')} with the seed kept, it guesses {percent(olh)} of users under OLH and "
+            f"{slice_words(last, titles)}, after {counted(most, 'report')} with the seed kept, it guesses "
+            f"{percent(olh)} of users under OLH and "
             f"{percent(cyclic)} under cyclic, against {percent(last['no_report_asr'].mean())} with no report. With a "
             f"new seed each time it guesses {percents(select(last, hash='redrawn')['asr'])}, across the protocols."
         )

@@ -97,7 +97,8 @@ class InformedAttacker(ProtocolComparison, FigureWithGrid):
         common, rare = (means.loc[group, "posterior_over_prior"] for group in ("common", "rare"))
         guessed = select(shown, subpopulation="common").groupby("dataset")[["asr", "no_report_asr"]].mean()
         return (
-            f"It guesses {percents(guessed['asr'])} of the holders of common values with a report, and "
+            f"At ε = {shown['epsilon'].min():g} it guesses {percents(guessed['asr'])} of the holders of common values "
+            "with a report, by dataset, and "
             f"{percents(guessed['no_report_asr'])} with none. On average a report multiplies its belief by "
             f"{common:.1f} for them, and by {rare:.1f} for the holders of rare values."
         )

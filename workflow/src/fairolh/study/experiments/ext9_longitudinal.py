@@ -12,7 +12,7 @@ from fairolh.longitudinal.loloha import best_g
 from fairolh.protocols.olh import OLH
 from fairolh.study.experiments.shared.comparing import protocol_rows
 from fairolh.study.experiments.shared.experiment import FigureWithGrid, Grid, Rows, strictest_threshold
-from fairolh.study.experiments.shared.featured import at_smallest_budget, first_datasets
+from fairolh.study.experiments.shared.featured import at_smallest_budget, first_datasets, slice_words
 from fairolh.study.experiments.shared.guessing import (
     no_report_line,
     percent,
@@ -125,8 +125,8 @@ class KeptForLife(FigureWithGrid):
         olh = select(_shown(table, titles), protocol=OLH.name)
         low, high = (select(olh, subpopulation=group)["asr"].mean() for group in EXTREMES)
         staying = (
-            f"If the value stays, under OLH it guesses {percent(low)} of Low-PIS and {percent(high)} of High-PIS "
-            f"users, against {percent(olh['no_report_asr'].mean())} with no report."
+            f"{slice_words(olh, titles)}, if the value stays, under OLH it guesses {percent(low)} of Low-PIS and "
+            f"{percent(high)} of High-PIS users, against {percent(olh['no_report_asr'].mean())} with no report."
         )
         changing = select(olh, subpopulation="all").set_index("changes")["asr"].drop(0)
         if changing.empty:

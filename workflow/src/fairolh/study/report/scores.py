@@ -79,7 +79,8 @@ class Score(NamedTuple):
         worst = short.iloc[short["off_by"].abs().argmax()]
         place = [titles.get(worst["dataset"], worst["dataset"]), *([worst["case"]] if pd.notna(worst["case"]) else [])]
         measured = _percent([worst["measured"]]) if "{percent}" in self.claim.found else f"{worst['measured']:.2f}"
-        return f"Furthest off: {measured} ({', '.join(place)}), where the paper has {worst['paper']}."
+        where = ", ".join(place)
+        return f"The worst case that falls short is {measured} ({where}), where the paper has {worst['paper']}."
 
     @property
     def cause(self) -> str:

@@ -26,7 +26,7 @@ TERMS = {
     "the share of right guesses. The paper's attacker has no prior: it takes all values as equally likely.",
     "MGA": "The maximal gain attack poisons the results: each fake user tries κ hashes, and sends the report that "
     "supports most targets.",
-    "ULoss, Gain": "Utility loss is the error of the estimated frequencies, summed over all values. It includes the "
+    "ULoss, Gain": "Utility loss is the absolute error of the estimates, summed over all values. It includes the "
     "protocol's own noise. Gain is how far an attack raises its targets' estimates. MSE is the mean squared error.",
     "Balanced, Cyclic": "Our additions, which need no search. Balanced hashes have buckets within one of each "
     "other in size. In cyclic subset selection, every report supports the same number of values.",
@@ -41,7 +41,7 @@ TERMS = {
     "error that exposes users no more than OLH does on average.",
     "LOLOHA": "Longitudinal local hashing, for repeated collection: a user keeps one hash, and one noisy answer for "
     "each bucket, for life.",
-    "Seed": "The number that names a user's hash. A repetition of an experiment has a seed too.",
+    "Seed": "The number that names a user's hash or pattern. A repetition of an experiment has a seed too.",
 }
 HOW_TO_READ = (
     "A case is one dataset at one setting, and ranges run over cases. “Same direction” means that the effect points "

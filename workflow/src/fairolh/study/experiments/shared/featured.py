@@ -46,6 +46,11 @@ def at_smallest_budget(table: pd.DataFrame) -> pd.DataFrame:
     return select(table, epsilon=table["epsilon"].min())
 
 
+def slice_words(rows: pd.DataFrame, titles: Titles) -> str:
+    """Opens a sentence about one dataset and budget."""
+    return "On " + " at ".join(slice_title(rows, titles))
+
+
 def slice_title(rows: pd.DataFrame, titles: Titles) -> list[str]:
     """Names the one dataset of the rows, and their budget if they have only one."""
     budgets = rows["epsilon"].unique()
