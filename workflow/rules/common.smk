@@ -56,8 +56,14 @@ def audited_inputs(output):
     return flagged
 
 
+def files_to_read(wildcards, input, output):
+    return or_exit(lambda: wiring.files(input, output))
+
+
 def resources_for(output):
-    demand = wiring.demand(output)
+    def demand(wildcards, input):
+        return wiring.demand(output.format_map(dict(wildcards.items())), input)
+
     return {
         "mem_mb": lambda wildcards, input, attempt: demand(wildcards, input).mem_mb(attempt),
         "runtime": lambda wildcards, input, attempt: demand(wildcards, input).runtime(attempt),

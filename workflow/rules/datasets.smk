@@ -16,7 +16,7 @@ rule download_source:
     params:
         launch=wiring.launch,
         ticket=wiring.ticket,
-        inputs=wiring.files,
+        inputs=files_to_read,
     shell:
         "{params.launch:q} download {params.ticket:q} {log:q} {output:q} -- {params.inputs:q}"
 
@@ -41,6 +41,6 @@ rule prepare_dataset:
     params:
         launch=wiring.launch,
         ticket=wiring.ticket,
-        inputs=wiring.files,
+        inputs=files_to_read,
     shell:
         "{params.launch:q} prepare {params.ticket:q} {log:q} {output:q} -- {params.inputs:q}"

@@ -21,7 +21,7 @@ for experiment, step in steps.exhibits.items():
             params:
                 launch=wiring.launch,
                 ticket=wiring.ticket,
-                inputs=wiring.files,
+                inputs=files_to_read,
                 caption=caption_of(experiment),
             shell:
                 "{params.launch:q} plot {params.ticket:q} {log:q} {output:q} -- {params.inputs:q}"
@@ -47,7 +47,7 @@ for experiment, step in steps.exhibits.items():
             params:
                 launch=wiring.launch,
                 ticket=wiring.ticket,
-                inputs=wiring.files,
+                inputs=files_to_read,
                 caption=caption_of(experiment),
             shell:
                 "{params.launch:q} typeset {params.ticket:q} {log:q} {output:q} -- {params.inputs:q}"

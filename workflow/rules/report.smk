@@ -14,6 +14,6 @@ rule write_report:
     params:
         launch=wiring.launch,
         ticket=wiring.ticket,
-        inputs=wiring.files,
+        inputs=files_to_read,
     shell:
         "{params.launch:q} report {params.ticket:q} {log:q} {output:q} -- {params.inputs:q}"

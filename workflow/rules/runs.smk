@@ -25,6 +25,6 @@ for kind in plan.run_kinds.values():
         params:
             launch=wiring.launch,
             ticket=wiring.ticket,
-            inputs=wiring.files,
+            inputs=files_to_read,
         shell:
             "{params.launch:q} run {params.ticket:q} {log:q} {output:q} -- {params.inputs:q}"

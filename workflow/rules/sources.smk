@@ -25,3 +25,11 @@ RULES = Path(str(workflow.current_basedir))
 SOURCES = RULES.resolve().parent / "src" if RULES.is_dir() else fetch_project() / "workflow/src"
 if SOURCES.is_dir():
     sys.path.insert(0, str(SOURCES))
+    import fairolh
+
+    # Python loads a package once, and a parent or another module may have been first.
+    LOADED = Path(fairolh.__file__).resolve().parent
+    if LOADED != (SOURCES / "fairolh").resolve():
+        logger.warning(
+            f"Note: These rules run the fairolh in {LOADED}, which was loaded first, and not that in {SOURCES}."
+        )

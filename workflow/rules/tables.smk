@@ -19,7 +19,7 @@ for experiment, step in steps.tables.items():
         params:
             launch=wiring.launch,
             ticket=wiring.ticket,
-            inputs=wiring.files,
+            inputs=files_to_read,
         shell:
             # Through a pipe, since there can be more runs than a command line holds.
             r"printf '%s\0' {params.inputs:q} | {params.launch:q} tabulate {params.ticket:q} {log:q} {output:q}"
@@ -45,7 +45,7 @@ for joined, step in steps.joins.items():
         params:
             launch=wiring.launch,
             ticket=wiring.ticket,
-            inputs=wiring.files,
+            inputs=files_to_read,
         shell:
             "{params.launch:q} join {params.ticket:q} {log:q} {output:q} -- {params.inputs:q}"
 
@@ -67,7 +67,7 @@ rule describe_datasets:
     params:
         launch=wiring.launch,
         ticket=wiring.ticket,
-        inputs=wiring.files,
+        inputs=files_to_read,
     shell:
         "{params.launch:q} describe {params.ticket:q} {log:q} {output:q} -- {params.inputs:q}"
 
@@ -88,7 +88,7 @@ rule judge_claims:
     params:
         launch=wiring.launch,
         ticket=wiring.ticket,
-        inputs=wiring.files,
+        inputs=files_to_read,
     shell:
         "{params.launch:q} judge {params.ticket:q} {log:q} {output:q} -- {params.inputs:q}"
 
@@ -105,6 +105,6 @@ rule verify:
     params:
         launch=wiring.launch,
         ticket=wiring.ticket,
-        inputs=wiring.files,
+        inputs=files_to_read,
     shell:
         "{params.launch:q} verify {params.ticket:q} {log:q} {output:q} -- {params.inputs:q}"

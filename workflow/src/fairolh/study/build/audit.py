@@ -3,6 +3,7 @@
 import subprocess
 import sys
 import tempfile
+from collections import Counter
 from enum import Enum
 from functools import cache
 from pathlib import Path
@@ -25,6 +26,7 @@ class Cause(Enum):
 
     NEW = "it is new"
     NO_STAMP = "it has no stamp"
+    OLD_STAMP = "its stamp is from an older release or damaged"
     CODE = "the code changed"
     SETTINGS = "the settings changed"
     DATA = "the data changed"
@@ -36,15 +38,27 @@ class Audit:
 
     def __init__(self, steps: Steps, places: Places, stamps: Stamps) -> None:
         self.steps, self.places, self.stamps = steps, places, stamps
-        self.causes: dict[str, Cause | None] = {}
-        """By each step's first output."""
+        self.stale: Counter[Cause] = Counter()
+        """How many of the results that were on disk when they were judged must be made again."""
+        self._causes: dict[str, Cause | None] = {}
         self.stamp, self.values = cache(self._read_stamp), cache(self._values)
 
     def cause(self, step: Step) -> Cause | None:
         """None if the step is current. Its files may be absent all the same: Snakemake makes those that are needed."""
-        if step.outputs[0] not in self.causes:
-            self.causes[step.outputs[0]] = self._judge_download(step) if step.job == "download" else self._judge(step)
-        return self.causes[step.outputs[0]]
+        path = step.outputs[0]
+        if path not in self._causes:
+            cause = self._causes[path] = self._judge_download(step) if step.job == "download" else self._judge(step)
+            if cause and self.exists(path):
+                self.stale[cause] += 1
+        return self._causes[path]
+
+    def summary(self) -> str:
+        """How many of the results that were asked for are stale, and why."""
+        parts = [f"{count:,} because {cause.value}" for cause, count in self.stale.most_common()]
+        summary = f"Stale results: {'; '.join(parts)}."
+        if self.stale[Cause.NO_STAMP]:
+            summary += f" If you copied them, copy the hidden folder {self.stamps.home}/.stamps too."
+        return summary
 
     def exists(self, path: str) -> bool:
         return Path(self.places.on_disk(path)).exists()
@@ -58,6 +72,8 @@ class Audit:
         planned = self.steps.key(step)
         for path in step.outputs:
             stamp = self.stamp(path)
+            if not stamp and self.stamps.path(self.places.on_disk(path)).is_file():
+                return Cause.OLD_STAMP
             if not stamp:
                 return Cause.NO_STAMP if any(map(self.exists, step.outputs)) else Cause.NEW
             if stamp.key.code != planned.code:

@@ -10,7 +10,9 @@ import os
 import sys
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cached_property
 from operator import attrgetter
+from pathlib import Path
 from typing import Any
 
 from fairolh.study.build.execution import EXPLAINED
@@ -59,6 +61,15 @@ class Comforts:
         return bool(self._read("remote_execution_settings.immediate_submit", True))
 
     @property
+    def judges_by_dates_alone(self) -> bool:
+        return [str(trigger).lower() for trigger in self._read("dag_settings.rerun_triggers", ())] == ["mtime"]
+
+    @cached_property
+    def has_incomplete_jobs(self) -> bool:
+        """Those of a killed run, which Snakemake repeats whatever their files say."""
+        return any(Path(".snakemake/incomplete").glob("*"))
+
+    @property
     def latency_s(self) -> float:
         return float(self._read("execution_settings.latency_wait", 5))
 
@@ -66,6 +77,12 @@ class Comforts:
         """A parent workflow may have put something in front of the rule's name."""
         forced = self._read("dag_settings.forcerun", None) or ()
         return self._read("dag_settings.forceall", False) or any(str(name).endswith(rule) for name in forced)
+
+    def is_file_forced(self, path: str) -> bool:
+        forced = list(self._read("dag_settings.forcerun", None) or ())
+        if self._read("dag_settings.forcetargets", False):
+            forced += self._read("dag_settings.targets", ())
+        return any(os.path.relpath(name) == os.path.relpath(path) for name in forced)
 
     def job_count(self) -> int:
         return len(self._read("dag", ()))

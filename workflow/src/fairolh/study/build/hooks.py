@@ -6,8 +6,8 @@ import os
 import sys
 from typing import Any
 
+from fairolh.study.build.audit import Audit
 from fairolh.study.build.comforts import Comforts, QuietTerminal
-from fairolh.study.build.reruns import Reruns
 from fairolh.study.build.session import Session
 from fairolh.study.project import PACKAGE
 
@@ -15,8 +15,8 @@ FEWEST_JOBS_TO_FORK = 100
 
 
 class Hooks:
-    def __init__(self, reruns: Reruns, comforts: Comforts, logger: Any) -> None:
-        self.reruns, self.comforts, self.logger = reruns, comforts, logger
+    def __init__(self, audit: Audit, comforts: Comforts, logger: Any) -> None:
+        self.audit, self.comforts, self.logger = audit, comforts, logger
         self._session: Session | None = None
         if comforts.is_inside_a_job:
             return
@@ -25,7 +25,7 @@ class Hooks:
             compileall.compile_dir(PACKAGE, quiet=2)  # Or, under PYTHONDONTWRITEBYTECODE, every job would compile it.
 
     def start(self) -> None:
-        self._session = Session(self.reruns.audit.stamps.home)
+        self._session = Session(self.audit.stamps.home)
         self._say_what_is_stale()
         self._terminal = QuietTerminal(self._session.is_explained)
         self.comforts.filter_terminal(self.logger, self._terminal)
@@ -33,7 +33,7 @@ class Hooks:
         # Only on Linux is it safe to fork once NumPy is loaded.
         can_fork = sys.platform == "linux" and self.comforts.runs_locally and not self.comforts.deploys_software
         if can_fork and self.comforts.job_count() >= FEWEST_JOBS_TO_FORK:
-            kinds = [kind.__module__ for kind in self.reruns.steps.plan.run_kinds.values()]
+            kinds = [kind.__module__ for kind in self.audit.steps.plan.run_kinds.values()]
             self._session.keep_warm([name for name in kinds if name.startswith("fairolh.")])
 
     def end(self) -> None:
@@ -44,5 +44,5 @@ class Hooks:
 
     def _say_what_is_stale(self) -> None:
         atexit.unregister(self._say_what_is_stale)
-        if summary := self.reruns.summary():
-            print(f"Note: {summary}", file=sys.stderr)
+        if self.audit.stale:
+            print(f"Note: {self.audit.summary()}", file=sys.stderr)

@@ -8,7 +8,7 @@ from fairolh.study.config.sources import DOWNLOADS
 class Places:
     """Learns the prefixes from pairs of a planned path and the output that Snakemake made of it."""
 
-    def __init__(self, results: str, outputs: Iterable[tuple[str, str]] = ()) -> None:
+    def __init__(self, results: str, outputs: Iterable[tuple[str, str]]) -> None:
         self._folders = {results: results, DOWNLOADS: DOWNLOADS}
         for planned, actual in outputs:
             folder = DOWNLOADS if planned.startswith(DOWNLOADS) else results

@@ -1,13 +1,12 @@
 """Tells Snakemake the audit's verdicts in the terms that it judges by: inputs and their dates.
 
 A stale step gets one more input, a marker that is newer than any result. A current step's outputs are kept no older
-than its inputs. So every input stays an ordinary one, and a forced or upstream rerun spreads.
+than its inputs. So its inputs can stay ordinary ones, and a forced or upstream rerun spreads.
 """
 
 import os
 import stat
 import time
-from collections import Counter
 from contextlib import suppress
 from pathlib import Path
 
@@ -25,9 +24,13 @@ class Reruns:
         folder = f"{SCRATCH}/{self.steps.plan.config['name']}/stale-because"
         self.markers = {cause: f"{folder}/{cause.value.replace(' ', '-')}" for cause in Cause}
         self._dates: dict[str, int] = {}
+        self._are_markers_new = False
 
     def renew_markers(self) -> None:
-        """With new bytes, since Snakemake takes an input for unchanged if its checksum is."""
+        """Once, and with new bytes, since Snakemake takes an input for unchanged if its checksum is."""
+        if self._are_markers_new:
+            return
+        self._are_markers_new = True
         for marker in self.markers.values():
             Path(marker).parent.mkdir(parents=True, exist_ok=True)
             write_text(marker, f"{time.time_ns()}\n", durable=False)
@@ -56,18 +59,6 @@ class Reruns:
                 dates.append(_date(path))
             self._dates[step.outputs[0]] = max(dates)
         return self._dates[step.outputs[0]]
-
-    def summary(self) -> str:
-        """How many of the results that were asked for are stale, and why. Empty if none is."""
-        causes = self.audit.causes.items()
-        counts = Counter(cause for path, cause in causes if cause and self.audit.exists(path))
-        if not counts:
-            return ""
-        parts = [f"{count:,} because {cause.value}" for cause, count in counts.most_common()]
-        summary = f"Stale results: {'; '.join(parts)}."
-        if counts[Cause.NO_STAMP]:
-            summary += f" If you copied them, copy the hidden folder {self.audit.stamps.home}/.stamps too."
-        return summary
 
     def _input_date(self, path: str) -> int:
         if path in self.steps.plan.own_files:

@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from fairolh.errors import FairOLHError
 from fairolh.kernel.backend import backend_name
 from fairolh.machine import collect_garbage_rarely
 from fairolh.study.build.audit import Audit
@@ -51,6 +52,7 @@ class Wiring:
             self.plan.check(files_must_exist=not module)
         self.steps = Steps(self.plan, self._mirrors())
         self._run_demands = RunDemands(self.plan, self._values)
+        self._audited: set[str] = set()
 
     def locate(self, outputs: dict[str, str]) -> None:
         """Once the rules are read, with the first output of each."""
@@ -61,26 +63,21 @@ class Wiring:
         self.audit = Audit(self.steps, self.places, Stamps(self.places.results, home))
         self.reruns = Reruns(self.audit)
         self.batches = Batches(self.audit, self.comforts, self._run_demands, self._ticket)
-        self.hooks = Hooks(self.reruns, self.comforts, self.logger)
-        if not self.comforts.is_inside_a_job:
-            self.reruns.renew_markers()
+        self.hooks = Hooks(self.audit, self.comforts, self.logger)
 
     def inputs(self, output: str) -> list[Input]:
         """Those of the step that makes this file, and then those that tell Snakemake whether to run it."""
         if is_batch(output):
             return [Input(self.plan.dataset_file(output.split("/")[-2]))]
         step = self.steps[output]
+        self._audited.add(output)
         inputs = self._as_inputs(self.batches.in_place_of_runs(step.inputs))
         if self.comforts.is_inside_a_job:
             return inputs
-        cause = self.audit.cause(step)
+        self.reruns.renew_markers()  # Not before, since a parent's `workdir` may follow our rules.
         if step.job == "run":
-            dataset = self.steps[step.inputs[0]]
-            if not cause and self.audit.cause(dataset) and self.audit.exists(output):
-                inputs = [Input(step.inputs[0], is_ancient=True)]  # It is about to get the same values again.
-            if self.module:  # Those values were foreseen from a file that the parent may yet replace.
-                inputs += self._as_inputs([path for path in dataset.inputs if path in self.plan.own_files])
-        if cause:
+            inputs = self._inputs_of_run(step)
+        if cause := self.audit.cause(step):
             return [*inputs, Input(self.reruns.mark_stale(step, cause), is_local=True)]
         self.reruns.keep_current(step)
         stamp = self.audit.stamp(output)
@@ -89,11 +86,17 @@ class Wiring:
             inputs.append(Input(stamp.marker, is_local=True, is_ancient=True))
         return inputs
 
-    def files(self, wildcards: Any, input: Sequence[str], output: Sequence[str]) -> list[str]:
+    def files(self, input: Sequence[str], output: Sequence[str]) -> list[str]:
         """The inputs that the job reads."""
         if not output or is_batch(output[0]):
             return list(input)
-        needed = self.steps[self.places.planned(output[0])].inputs
+        planned = self.places.planned(output[0])
+        if planned not in self._audited:
+            raise FairOLHError(
+                f"The rule for {output[0]} has another `input` or `output` than fairolh's, so a stale result would "
+                "pass. Override neither: set the dataset's `path`, or the module's `prefix`."
+            )
+        needed = self.steps[planned].inputs
         given = [path for path in input if path not in self.reruns.markers.values()][: len(needed)]
         if len(given) < len(needed) or any(map(is_batch, given)):
             return list(map(self.places.on_disk, needed))
@@ -107,26 +110,44 @@ class Wiring:
         if output and is_batch(output[0]):
             return str(self.batches.manifest(output[0]))
         step = self.steps[self.places.planned(output[0])] if output else self.steps.verification
-        marker = next((str(path) for path in input[-1:] if path in self.reruns.markers.values()), "")
+        marker = next((str(path) for path in input if path in self.reruns.markers.values()), "")
         return as_json(self._ticket(step)._replace(marker=marker))
 
-    def demand(self, pattern: str) -> Callable[[Any, Sequence[str]], Demand]:
-        def of_job(wildcards: Any, input: Sequence[str]) -> Demand:
-            output = pattern.format_map(dict(wildcards.items()))
-            if is_batch(output):
-                return self.batches.demand(output)
-            step = self.steps[output]
-            if step.job == "run":
-                return self._run_demands.of(step.spec)
-            if step.job == "prepare":
-                return file_demand(map(self.places.on_disk, step.inputs), step.spec.settings.get("users", 0))
-            return file_demand(input)
-
-        return of_job
+    def demand(self, output: str, input: Sequence[str]) -> Demand:
+        if is_batch(output):
+            return self.batches.demand(output)
+        step = self.steps[output]
+        if step.job == "run":
+            return self._run_demands.of(step.spec)
+        if step.job == "prepare":
+            return file_demand(map(self.places.on_disk, step.inputs), step.spec.settings.get("users", 0))
+        return file_demand(input)
 
     def group(self, name: str) -> Callable[[Any], str | None]:
         """A batch is long enough to go alone."""
         return lambda wildcards: name if self.comforts.groups_jobs and not is_batch(wildcards.get("run", "")) else None
+
+    def _inputs_of_run(self, run: Step) -> list[Input]:
+        """A current run must not follow a dataset that is made again with the same values, unless one is forced."""
+        (path,) = run.inputs
+        dataset = self.steps[path]
+        # The values were foreseen from a file that the parent may yet replace.
+        sources = self._as_inputs([file for file in dataset.inputs if self.module and file in self.plan.own_files])
+        is_current = not self.audit.cause(run) and self.audit.exists(run.outputs[0])
+        if not is_current or self._is_forced(run) or self._is_forced(dataset):
+            return [Input(path), *sources]
+        if self.audit.exists(path):
+            downloads = [self.steps[file] for file in dataset.inputs if file in self.plan.downloads]
+            return [Input(path, is_ancient=any(map(self.audit.cause, [dataset, *downloads]))), *sources]
+        # `ancient` has no effect on an absent file, so it is left out if nothing else can start the run.
+        is_foreseen = dataset.spec.is_pinned or all(map(self.audit.exists, dataset.inputs))
+        may_start = sources or self.comforts.has_incomplete_jobs or not self.comforts.judges_by_dates_alone
+        if is_foreseen and not may_start:
+            return []
+        return [Input(path), *sources]
+
+    def _is_forced(self, step: Step) -> bool:
+        return self.comforts.is_forced(step.rule) or self.comforts.is_file_forced(self.places.on_disk(step.outputs[0]))
 
     def _as_inputs(self, paths: list[str]) -> list[Input]:
         """Snakemake takes no input with a brace in its name or a date to come. Its checksum counts all the same."""

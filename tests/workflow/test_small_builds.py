@@ -1,0 +1,85 @@
+"""What reruns after one run or one table has been built, alone and as a module. These need no whole paper."""
+
+import hashlib
+import shutil
+
+import pytest
+
+from checkout import SOURCE, planned_runs
+from parent import SNAKEFILE, AsModule
+from web import DATA
+
+DATASET, TABLE = "results/tiny/datasets/bell.dataset", "results/tiny/tables/fig1_bia.csv"
+RUN = "results/tiny/runs/bell/eps1.0_g4_olh_seed0.run"
+
+
+@pytest.fixture
+def parent(fresh):
+    fresh.results.mkdir(parents=True)
+    return AsModule.around(fresh)
+
+
+def test_a_run_is_forced_also_behind_a_dataset_that_keeps_its_values(fresh):
+    fresh.run(RUN)
+    fresh.edit(f"{SOURCE}/reading/text.py")
+    assert set(fresh.planned(RUN)) == {"prepare_dataset"}
+    for flags in (["--force"], ["--forcerun", "simulate_run"], ["--forcerun", DATASET]):
+        assert planned_runs(fresh.planned(RUN, *flags)) == {RUN}
+
+
+def test_a_deleted_dataset_comes_back_without_its_current_runs(fresh):
+    fresh.run(RUN)
+    (fresh.folder / DATASET).unlink()
+    date = (fresh.folder / RUN).stat().st_mtime_ns
+    fresh.run(TABLE)
+    assert (fresh.folder / RUN).stat().st_mtime_ns == date
+    assert fresh.planned(TABLE) == {}
+
+
+def test_a_run_that_a_kill_left_incomplete_waits_for_its_deleted_dataset(fresh):
+    fresh.replace("workflow/rules/runs.smk", '{params.inputs:q}"', '{params.inputs:q}; test -e spare || kill -9 $PPID"')
+    fresh.run(RUN, succeeds=False)
+    (fresh.folder / "spare").touch()
+    (fresh.folder / DATASET).unlink()
+    assert set(fresh.planned(RUN)) == {"prepare_dataset", "simulate_run"}
+
+
+def test_a_damaged_download_comes_back_without_its_current_runs(fresh, server):
+    source = {"url": server.url("/data.txt", "ok"), "sha256": hashlib.sha256(DATA).hexdigest()}
+    fresh.configure({"datasets": {"web": source}})
+    run = RUN.replace("bell", "web")
+    fresh.run(run)
+    next(fresh.folder.glob("resources/downloads/url-*")).write_text("other\n")
+    assert set(fresh.planned(run)) == {"download_source", "prepare_dataset"}
+
+
+def test_a_stamp_of_an_older_release_is_not_called_missing(fresh):
+    stamp = fresh.results / ".stamps/datasets/bell.dataset.json"
+    for path in (stamp, fresh.folder / DATASET):
+        path.parent.mkdir(parents=True)
+        path.write_text('{"key": "a3aa", "sha256": "fe12", "inputs": "2250", "datasets": {}}')
+    assert "Stale results: 1 because its stamp is from an older release or damaged.\n" in fresh.run(DATASET, "-n")
+
+
+def test_a_parents_workdir_may_follow_the_module_and_nothing_new_is_called_stale(parent):
+    parent.append("parent.smk", '\nworkdir: "elsewhere"\n')
+    assert "Stale results" not in parent.run(f"paper/{DATASET}")
+    assert (parent.folder / "elsewhere/paper" / DATASET).exists()
+
+
+@pytest.mark.parametrize(
+    ("override", "target"),
+    [('input: "raw.csv"', f"paper/{DATASET}"), ('output: "mine/{dataset}.dataset"', "mine/bell.dataset")],
+    ids=["input", "output"],
+)
+def test_an_override_that_escapes_the_audit_is_refused(parent, override, target):
+    parent.replace("parent.smk", "priority: 5", override)
+    assert "has another `input` or `output`" in parent.run(target, succeeds=False)
+    assert not (parent.folder / target).exists()
+
+
+def test_a_module_says_so_if_it_runs_another_copy_of_the_package(parent):
+    shutil.copytree(parent.folder / "workflow", parent.folder / "other/workflow")
+    other = 'module other:\n    snakefile: "other/workflow/Snakefile"\n    config: config\nuse rule * from other\n'
+    (parent.folder / "parent.smk").write_text(SNAKEFILE + other)
+    assert parent.run("unrelated", "-n").count("which was loaded first") == 1
