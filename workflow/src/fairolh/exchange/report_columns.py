@@ -8,7 +8,7 @@ from fairolh.errors import FairOLHError
 from fairolh.exchange.domain import WHOLE_NUMBER
 from fairolh.protocols.reports import MOST_PER_ROW
 from fairolh.reading.header import positions_of
-from fairolh.reading.table import UNREAD, Dialect
+from fairolh.reading.table import UNREAD, Columnar, Dialect
 from fairolh.reading.text import TextFile, trim
 
 SEED, BUCKET = COLUMNS = ("seed", "bucket")
@@ -90,10 +90,18 @@ class CountDoubts:
     def wants_rows(self) -> bool:
         return bool(self._cells) and len(self._pairs) < SAMPLE_ROWS
 
+    def see_columns(self, table: Columnar) -> None:
+        """Its rows will show only the columns that are read."""
+        for position, cells in self._cells.items():
+            if position not in self._columns.positions:
+                cells.extend(table.first_cells(position))
+
     def see(self, pair: tuple[int, int], row: list[str]) -> None:
         self._pairs.append(pair)
         for position, cells in self._cells.items():
-            cells.append(row[position] if position < len(row) else "")
+            cell = row[position] if position < len(row) else ""
+            if cell != UNREAD:
+                cells.append(cell)
 
     def notice(self) -> str | None:
         if not self._cells or not self._pairs:
@@ -129,7 +137,5 @@ def _are_row_numbers(cells: list[str]) -> bool:
 
 
 def _may_be_counts(cells: list[str]) -> bool:
-    if UNREAD in cells:
-        return True
     counts = [number for number in _numbers(cells) if number <= MOST_PER_ROW]
     return 2 * len(counts) > len(cells) and set(counts) != {1} and not _are_row_numbers(cells)

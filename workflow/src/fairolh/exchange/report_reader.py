@@ -28,7 +28,8 @@ from fairolh.exchange.report_rows import Rows, numbers_of_batch, numbers_of_bloc
 from fairolh.protocols.reports import Reports
 from fairolh.reading.code_pages import count_lines
 from fairolh.reading.delimited import DELIMITERS, DelimitedText, split
-from fairolh.reading.formats import open_table
+from fairolh.reading.folder import KEEP_PARTS
+from fairolh.reading.formats import open_table, sections_of
 from fairolh.reading.header import HEADER_SEARCH_RECORDS, positions_of
 from fairolh.reading.table import Batch, Columnar, Dialect, Table
 from fairolh.reading.text import TextFile
@@ -56,7 +57,7 @@ class ReportReader:
         self.file, self._plain, self._count_column = file, plain, count_column
         self.account = Account(file)
         self.seeded = False
-        self.section_line = self.bytes_read = self._line = 0
+        self.section_line = self.bytes_read = self._line = self._rows_above = 0
         self._start_section(None)
 
     @property
@@ -79,7 +80,7 @@ class ReportReader:
         return BITS if has_bits else BUCKET
 
     def __iter__(self) -> Parts:
-        with open_table(self.file) as (table, source):
+        for table, source in sections_of(self.file):
             for part in self._read(table):
                 self.bytes_read = source.count
                 yield part
@@ -126,12 +127,18 @@ class ReportReader:
         if table.names is None:
             positions = self._positions_in_head(table)
         else:
+            self._line = self._rows_above + 1 if self._rows_above else 0
+            earlier = self._rows
             yield from self._read_header_or_row({Dialect(): table.names})
             if not self._rows:
                 raise self._no_header()
+            if self._rows is earlier:
+                raise FairOLHError(f"A part of {self.file.name} has no reports. {KEEP_PARTS}")
+            self._rows.doubts.see_columns(table)
             positions = self._rows.columns.positions
         for batch in table.batches(positions):
             yield from self._read_batch(batch, has_headers=table.names is None)
+            self._rows_above += batch.size
             yield from self._hand_over()
 
     def _positions_in_head(self, sheet: Table) -> list[int]:
@@ -159,7 +166,7 @@ class ReportReader:
                     rows.add_numbers([column[row:stop] for column in numbers])
                     row = stop
                     continue
-            self._line = batch.first_line + row
+            self._line = self._rows_above + row + 1
             if rows and not has_headers:
                 rows.add_cells(self._line, batch.cells(row))
             else:

@@ -1,5 +1,6 @@
 """The ways in which a table's head can be cut into cells, and how well each fits."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -38,10 +39,19 @@ class Shape(NamedTuple):
 
 
 def readings_of(table: Table, delimiters: Iterable[str]) -> list[Reading]:
-    if not table.is_text:
+    if not isinstance(table, DelimitedText):
         return [Reading(Dialect(","), table.head(Dialect()))]
+    text = "".join(table.first_lines)
     dialects = [Dialect(delimiter, *pair) for pair in QUOTES_AND_ESCAPES for delimiter in delimiters]
-    return [Reading(dialect, table.head(dialect)) for dialect in dialects]
+    return [Reading(dialect, table.head(dialect)) for dialect in dialects if _may_be_in_use(dialect, text)]
+
+
+def _may_be_in_use(dialect: Dialect, text: str) -> bool:
+    """Single quotes must enclose some cell. Else they would win just by hiding a stray double quote."""
+    if dialect.quote == '"':
+        return True
+    delimiter = re.escape(dialect.delimiter)
+    return bool(re.search(f"(^|{delimiter}) *'[^']*' *($|{delimiter})", text, re.MULTILINE))
 
 
 def usual_delimiters(file: TextFile) -> list[str]:

@@ -14,7 +14,7 @@ from fairolh.reading.delimited import DELIMITERS, DelimitedText
 from fairolh.reading.json_lines import JsonLines
 from fairolh.reading.table import Batch, Cells, Columnar, Dialect, Record, Table
 from fairolh.reading.text import TextFile
-from fairolh.reading.unpacking import Source
+from fairolh.reading.unpacking import HEAD_BYTES, Source, open_unpacked
 
 OpenPart = Callable[[TextFile], AbstractContextManager[tuple[Table, Source]]]
 Parts = Iterator[tuple[TextFile, Any]]
@@ -28,10 +28,19 @@ def parts_of(folder: str | Path) -> list[Path]:
     return [Path(folder, path) for path in sorted(paths, key=_natural_order)]
 
 
+def is_folder(file: TextFile) -> bool:
+    return str(file.path) != "-" and Path(file.path).is_dir()
+
+
+def filled_parts(file: TextFile) -> list[Path]:
+    """An export packs its empty parts too, and then their size does not show it."""
+    return [path for path in parts_of(file.path) if not _is_empty(path)]
+
+
 @contextmanager
 def open_folder(file: TextFile, columns: Sequence[str], open_part: OpenPart) -> Iterator[tuple[Table, Source]]:
     """One part is open at a time. Lines are numbered through all of them."""
-    paths = parts_of(file.path)
+    paths = filled_parts(file)
     if not paths:
         raise FairOLHError(f"{file.name} is a folder with no table in it. Name a file, or a folder of parts.")
     if other := next((path for path in paths if _suffix(path) != _suffix(paths[0])), None):
@@ -52,6 +61,10 @@ def open_folder(file: TextFile, columns: Sequence[str], open_part: OpenPart) -> 
         first_part, first = next(parts)
         if len(paths) > 1:
             file.assume(f"its {len(paths):,} files, {paths[0].name} to {paths[-1].name}, were read as one table.")
+            if file.skip_first or file.skip_last:
+                file.assume(
+                    "rows were skipped at the ends of the whole table. If each file has such rows, remove them."
+                )
         every = chain([(first_part, first)], parts)
         has_header = bool(columns) if file.header is None else file.header
         if isinstance(first, JsonLines):
@@ -118,6 +131,11 @@ def _check_header(part: TextFile, line: str, first: str | None, columns: Sequenc
     if columns and (is_title or not all(_letters(column) in _letters(line) for column in columns)):
         names = " and ".join(map(repr, columns))
         raise FairOLHError(f"{part.name} starts with {line[:60]!r}. Each part must start with a header with {names}.")
+
+
+def _is_empty(path: Path) -> bool:
+    with open_unpacked(path) as source:
+        return len(source.head) < HEAD_BYTES and source.head.strip() in (b"", b"[]")
 
 
 def _is_split(line: str) -> bool:

@@ -7,12 +7,13 @@ import zipfile
 import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from pathlib import Path, PurePosixPath
+from dataclasses import replace
+from pathlib import PurePosixPath
 from typing import IO
 
 from fairolh.errors import FairOLHError
 from fairolh.reading.delimited import DelimitedText
-from fairolh.reading.folder import open_folder
+from fairolh.reading.folder import filled_parts, is_folder, open_folder
 from fairolh.reading.json_array import array_as_lines, is_json_array
 from fairolh.reading.json_lines import JsonLines, is_json_lines
 from fairolh.reading.table import Table
@@ -25,11 +26,22 @@ MOST_IN_MEMORY = 64 << 20
 @contextmanager
 def open_table(file: TextFile, columns: Sequence[str] = ()) -> Iterator[tuple[Table, Source]]:
     """The table, and the file's bytes as they are being read. `columns` are those that will be looked for."""
-    is_folder = str(file.path) != "-" and Path(file.path).is_dir()
-    with open_folder(file, columns, _open_file) if is_folder else _open_file(file) as (table, source):
+    opened = open_folder(file, columns, _open_file) if is_folder(file) else _open_file(file)
+    with opened as (table, source), ExitStack() as stack:
         if isinstance(table, JsonLines) and file.header is not False:
-            table.look_for(columns)
+            table.look_for(columns, stack)
         yield table, source
+
+
+def sections_of(file: TextFile) -> Iterator[tuple[Table, Source]]:
+    """The table or, of a folder of Parquet or JSON, each part: joined, they would not show where one ends."""
+    with open_table(file) as (table, source):
+        if table.names is None or not is_folder(file):
+            yield table, source
+            return
+    for path in filled_parts(file):
+        with _open_file(replace(file, path=path)) as section:
+            yield section
 
 
 @contextmanager

@@ -18,7 +18,7 @@ from fairolh.reading.dialects import (
     usual_delimiters,
 )
 from fairolh.reading.table import Dialect, Table
-from fairolh.reading.text import UNDECODED, TextFile, trim
+from fairolh.reading.text import UNDECODED, TextFile, loosely, trim
 
 HEADER_SEARCH_RECORDS = 100
 NO_HEADER = "--no-header (`header: false` for a dataset)"
@@ -48,7 +48,7 @@ def positions_of(file: TextFile, column: str, cells: Sequence[str]) -> list[int]
     """Where a row names the column: exactly or else in any letter case and spacing."""
     wanted, spellings = trim(column), [file.spellings(cell) for cell in cells]
     exact = [position for position, texts in enumerate(spellings) if wanted in texts]
-    return exact or [position for position, texts in enumerate(spellings) if _loosely(wanted) in map(_loosely, texts)]
+    return exact or [position for position, texts in enumerate(spellings) if loosely(wanted) in map(loosely, texts)]
 
 
 class _Match(NamedTuple):
@@ -204,10 +204,6 @@ def _list_layout(file: TextFile, table: Table) -> Layout:
     dialect = Dialect(padding=padding)
     first = next((row for row, (_, cells) in enumerate(table.head(dialect)) if any(map(trim, cells))), 0)
     return Layout(dialect, first + 1 if file.header else 0, None, [position], position + 1)
-
-
-def _loosely(name: str) -> str:
-    return " ".join(name.casefold().replace("_", " ").split())
 
 
 def _no_header(file: TextFile, readings: list[Reading], columns: Sequence[str]) -> FairOLHError:

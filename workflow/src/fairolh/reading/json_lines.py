@@ -7,15 +7,17 @@ import json
 import re
 import tempfile
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack
 from functools import cached_property
-from itertools import chain, islice
+from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from fairolh.errors import FairOLHError
-from fairolh.reading.table import HEAD_RECORDS, UNREAD, Batch, Columnar, Distinct, cell_text
-from fairolh.reading.text import MAX_LINE_LENGTH, TextFile, trim
+from fairolh.reading.delimited import DelimitedText
+from fairolh.reading.table import UNREAD, Batch, Columnar, Distinct, cell_text
+from fairolh.reading.text import MAX_LINE_LENGTH, TextFile, loosely
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -49,20 +51,19 @@ class JsonLines(Columnar):
     def __init__(self, file: TextFile, blocks: Iterator[str]) -> None:
         self.file, self.names = file, []
         self._keys: dict[str, Keys] = {}
-        first: list[str] = []
-        while sum(block.count("\n") for block in first) < HEAD_RECORDS and (block := next(blocks, "")):
-            first.append(block)
-        self._blocks: Iterator[str] = chain(first, blocks)
-        self._learn(islice(chain.from_iterable(map(io.StringIO, first)), HEAD_RECORDS))
+        text = DelimitedText(file, blocks)
+        self._blocks, self._first_lines = text.blocks(), text.first_lines
+        self._learn(self._first_lines)
 
     def blocks(self) -> Iterator[str]:
         return self._blocks
 
-    def look_for(self, columns: Sequence[str]) -> None:
+    def look_for(self, columns: Sequence[str], stack: ExitStack) -> None:
         """Reads ahead until each column has been seen. What was read waits on disk, since a pipe cannot go back."""
         if not self._lacking(columns):
             return
         passed = tempfile.TemporaryFile("w+", encoding="utf-8", errors="surrogatepass", newline="\n")  # noqa: SIM115
+        stack.enter_context(passed)
         while (lacking := self._lacking(columns)) and (block := next(self._blocks, "")):
             passed.write(block)
             if any(_may_have_key(block, column) for column in lacking):
@@ -76,6 +77,10 @@ class JsonLines(Columnar):
             yield batch
             line += batch.size
 
+    def first_cells(self, position: int) -> list[str]:
+        keys = self._keys[self.names[position]]
+        return [_text(_value(entry, keys)) for entry in map(_object, self._first_lines) if entry]
+
     def _learn(self, lines: Iterable[str]) -> None:
         for keys in dict.fromkeys(keys for line in lines for keys in _ways(_object(line) or {})):
             name = ".".join(keys)
@@ -83,8 +88,8 @@ class JsonLines(Columnar):
         self.names = list(self._keys)
 
     def _lacking(self, columns: Sequence[str]) -> list[str]:
-        known = set(map(_words, self.names))
-        return [column for column in columns if _words(column) not in known]
+        known = set(map(loosely, self.names))
+        return [column for column in columns if loosely(column) not in known]
 
 
 class _Lines(Batch):
@@ -174,10 +179,6 @@ def _text(value: object) -> str:
     return json.dumps(value) if isinstance(value, bool) else cell_text(value)
 
 
-def _words(name: str) -> tuple[str, ...]:
-    return tuple(trim(name).casefold().replace("_", " ").split())
-
-
 def _may_have_key(block: str, column: str) -> bool:
     """Saves parsing a whole file for a name that was mistyped."""
     folded = block.casefold()
@@ -185,7 +186,6 @@ def _may_have_key(block: str, column: str) -> bool:
 
 
 def _read_back(passed: io.TextIOWrapper) -> Iterator[str]:
-    with passed:
-        passed.seek(0)
-        while block := passed.read(MAX_LINE_LENGTH) + passed.readline():
-            yield block
+    passed.seek(0)
+    while block := passed.read(MAX_LINE_LENGTH) + passed.readline():
+        yield block

@@ -8,7 +8,7 @@ import pyarrow.parquet
 
 from fairolh.errors import FairOLHError
 from fairolh.reading.arrow import ArrowBatch, text_lengths
-from fairolh.reading.table import Batch, Columnar
+from fairolh.reading.table import HEAD_RECORDS, Batch, Columnar
 from fairolh.reading.text import MAX_LINE_LENGTH, TextFile
 from fairolh.reading.unpacking import EXPANSION_GRACE_BYTES, MAX_EXPANSION
 
@@ -37,6 +37,13 @@ class Parquet(Columnar):
 
     def batches(self, positions: Sequence[int]) -> Iterator[Batch]:
         return self.batches_by_name({position: self.names[position] for position in positions}, len(self.names), 1)
+
+    def first_cells(self, position: int) -> list[str]:
+        try:
+            batch = next(self.batches([position]))
+        except (FairOLHError, StopIteration):  # A column that is not needed must not block the others.
+            return []
+        return [batch.cells(row)[position] for row in range(min(batch.size, HEAD_RECORDS))]
 
     def batches_by_name(self, wanted: dict[int, str], count: int, line: int) -> Iterator[Batch]:
         """As part of a table of `count` columns, which has the `wanted` names at these positions, from `line` on."""

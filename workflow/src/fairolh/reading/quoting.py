@@ -9,6 +9,7 @@ from fairolh.reading.text import TextFile
 
 OFTEN_UNQUOTED = ("\t", "::")
 """Cells seldom hold these delimiters, so many programs that write them never quote."""
+FEWEST_TO_REPEAT = 4
 QUOTING = "--quoting (`quoting: true` for a dataset)"
 NO_QUOTING = "--no-quoting (`quoting: false` for a dataset)"
 
@@ -59,9 +60,14 @@ class QuoteJudge:
     def _doubt_cell(self, line: int, lines: list[str], cells: list[str], rows: list[list[str]]) -> None:
         """`rows` are the lines as rows of their own, if most of them can be."""
         is_sound = len(cells) == self.width and self._is_well_formed(lines)
-        if is_sound and (self.is_quoted or not rows):
+        if is_sound and not rows:
             return
-        if rows and (not is_sound or any(map(self._are_alike, zip(*rows, strict=True)))):
+        are_alike = any(map(self._are_alike, zip(*rows, strict=True)))
+        if is_sound and self.is_quoted:
+            if are_alike:
+                self._say_cell(line)
+            return
+        if are_alike or (rows and not is_sound):
             raise self.file.error(
                 line,
                 f"a quote joins {len(lines):,} lines that look like rows of their own. If they are, give "
@@ -83,6 +89,9 @@ class QuoteJudge:
         return True
 
     def _are_alike(self, column: tuple[str, ...]) -> bool:
+        """Whether these read like cells of one column, and not like pieces of a text."""
+        if all(column) and len(column) >= max(FEWEST_TO_REPEAT, 2 * len(set(column))):
+            return True
         expected = self.file.expected or ()
         return all(map(NUMBER.fullmatch, column)) or all(cell in expected for cell in column)
 

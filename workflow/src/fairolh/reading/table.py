@@ -120,6 +120,10 @@ class Columnar(Table):
     def batches(self, positions: Sequence[int]) -> Iterator[Batch]:
         """Every record but that of the `names`, a bounded number at a time. No batch is empty."""
 
+    def first_cells(self, position: int) -> list[str]:
+        """The top of a column, before any batch is read. Empty where the `head` has it, or it cannot be read."""
+        return []
+
     def head(self, dialect: Dialect) -> list[Record]:
         return [Record(0, self.names or [])]
 

@@ -33,9 +33,11 @@ MARKS = {
 }
 PADDING = re.compile(r"\A[\s\ufeff\u200b\x1a]+|(?<![\s\ufeff\u200b\x1a])[\s\ufeff\u200b\x1a]+\Z")
 ASCII_PADDING = "".join(filter(PADDING.match, map(chr, range(128))))
+NO_CHARACTER = re.compile("[\ud800-\udfff]")
+"""A byte that did not decode, or half of a character that JSON wrote as two escapes."""
 NAME_THE_ENCODING = "name its code page with --encoding, or `encoding:` for a dataset"
 
-__all__ = ["MAX_LINE_LENGTH", "UNDECODED", "Tally", "TextFile", "check_delimiter", "check_encoding", "trim"]
+__all__ = ["MAX_LINE_LENGTH", "UNDECODED", "Tally", "TextFile", "check_delimiter", "check_encoding", "loosely", "trim"]
 
 
 @dataclass
@@ -111,8 +113,8 @@ class TextFile:
             return cell.strip(" \t\n\r\v\f\x1a")
         if self._is_in_code_page(cell):
             cell = self._from_code_page(cell, line)
-        if UNDECODED.search(cell):
-            shown, encoding = UNDECODED.sub("?", cell.strip())[:80], self.encoding or self._guessed or "UTF-8"
+        if NO_CHARACTER.search(cell):
+            shown, encoding = NO_CHARACTER.sub("?", cell.strip())[:80], self.encoding or self._guessed or "UTF-8"
             raise self.error(line, f"{shown!r} is not {encoding} text. Save the file as UTF-8, or {NAME_THE_ENCODING}.")
         return trim(cell)
 
@@ -218,6 +220,11 @@ def trim(text: str) -> str:
     if text.isascii():
         return text.strip(ASCII_PADDING)
     return unicodedata.normalize("NFC", PADDING.sub("", text))
+
+
+def loosely(name: str) -> str:
+    """A column's name, whatever its letter case and spacing."""
+    return " ".join(trim(name).casefold().replace("_", " ").split())
 
 
 def check_encoding(name: str) -> str:

@@ -3,6 +3,7 @@
 import unicodedata
 from collections.abc import Iterable
 
+from fairolh.reading.table import undo_float
 from fairolh.reading.text import TextFile
 
 
@@ -10,7 +11,7 @@ def doubt_spellings(file: TextFile, labels: Iterable[str]) -> None:
     first_spellings: dict[str, str] = {}
     for label in labels:
         plain = " ".join(unicodedata.normalize("NFKC", label).casefold().split()).removesuffix(".")
-        first = first_spellings.setdefault(plain, label)
+        first = first_spellings.setdefault(undo_float(plain), label)
         if first != label:
             file.assume(
                 f"labels such as {first[:40]!r} and {label[:40]!r} were taken for different values. If they are one, "
