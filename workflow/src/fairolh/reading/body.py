@@ -67,7 +67,9 @@ class Body:
     def _judge(self, table: DelimitedText) -> QuoteJudge:
         dialect, first_row, width = self.layout.dialect, self.layout.first_row, self.layout.width
         head = table.head(dialect)
-        header_line = head[first_row - 1].line if 0 < first_row <= len(head) else 0
-        header = "".join(table.first_lines[header_line - 1 : header_line]) if header_line else ""
+        header_line, header = 0, ""
+        if 0 < first_row <= len(head):
+            header_line = head[first_row - 1].line
+            header = "".join(table.first_lines[header_line - 1 : header_line])
         is_quoted = dialect.quote in header or shows_quoting(head, dialect.delimiter, width)
         return QuoteJudge(self.file, dialect, width, header_line, is_quoted)

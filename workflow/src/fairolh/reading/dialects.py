@@ -86,7 +86,8 @@ def _shape(table: Table, delimiter: str) -> Shape:
     # A stray quote on the first line may leave no record at all.
     reading = Reading(dialect, table.head(dialect) or table.head(dialect._replace(quote="")))
     widths = Counter(len(cells) for _, cells in reading.filled())
-    width = max(widths, key=widths.__getitem__ if table.is_text else None, default=0)
+    commonest = max(widths, key=widths.__getitem__, default=0)
+    width = commonest if table.is_text else max(widths, default=0)
     return Shape(dialect, width, reading.regularity(0, width))
 
 

@@ -52,7 +52,8 @@ def open_folder(file: TextFile, columns: Sequence[str], open_part: OpenPart) -> 
         for path in paths:
             part = replace(file, path=path)
             with open_part(part) as (table, source):
-                if type(table) is not (kind := kind or type(table)):
+                kind = kind or type(table)
+                if type(table) is not kind:
                     raise FairOLHError(f"{path} is in another format than {paths[0]}. {KEEP_PARTS}")
                 yield part, table
                 progress.count += source.count
@@ -99,11 +100,13 @@ def _joined(file: TextFile, parts: Parts, has_header: bool, columns: Sequence[st
         blocks = table.blocks()
         if has_header:
             line, _, rest = next(blocks, "").partition("\n")
-            _check_header(part, line, header, columns, _is_split(rest.partition("\n")[0]) and not _is_split(line))
-            blocks = chain([f"{line}\n{rest}" if header is None else rest], blocks)
-            if header is not None:
+            is_title = _is_split(rest.partition("\n")[0]) and not _is_split(line)
+            _check_header(part, line, header, columns, is_title)
+            if header is None:
+                header, rest = line, f"{line}\n{rest}"
+            else:
                 file.tally.headers += 1
-            header = line
+            blocks = chain([rest], blocks)
         yield from (block if block.endswith("\n") else block + "\n" for block in blocks if block)
 
 

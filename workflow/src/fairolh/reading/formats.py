@@ -106,7 +106,8 @@ def _member(name: str, archive: zipfile.ZipFile, wanted: str | None) -> tuple[st
     paths = [PurePosixPath(member.filename) for member in archive.infolist() if not member.is_dir()]
     paths = [path for path in paths if not any(part.startswith((".", "__MACOSX")) for part in path.parts)]
     named = [path for path in paths if wanted in (str(path), path.name)]
-    if len(named or paths) != 1:
+    chosen = named or paths
+    if len(chosen) != 1:
         listed = ", ".join(repr(str(path)) for path in paths[:20]) or "no file"
         raise FairOLHError(f"{name} holds {listed}. Pick one with --sheet, or `sheet:` for a dataset.")
-    return next(member for member in archive.namelist() if PurePosixPath(member) == (named or paths)[0]), bool(named)
+    return next(member for member in archive.namelist() if PurePosixPath(member) == chosen[0]), bool(named)

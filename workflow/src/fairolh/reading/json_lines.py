@@ -97,7 +97,7 @@ class _Lines(Batch):
 
     def __init__(self, file: TextFile, block: str, first_line: int, wanted: dict[int, Keys], count: int) -> None:
         self.file, self.first_line, self._block, self._wanted, self._count = file, first_line, block, wanted, count
-        self.size = block.count("\n") + (not block.endswith("\n"))
+        self.size = block.count("\n", 0, -1) + 1
         self._typed = self._read_typed() if len(block) >= SMALLEST_BLOCK_FOR_ARROW else None
 
     def distinct(self, position: int) -> Distinct:
@@ -165,8 +165,10 @@ def _object(line: str) -> dict[str, Any] | None:
 
 def _ways(entry: dict[str, Any], above: Keys = ()) -> Iterator[Keys]:
     for key, value in entry.items():
-        is_object = isinstance(value, dict) and len(above) < MOST_NESTING
-        yield from _ways(value, (*above, key)) if is_object else [(*above, key)]
+        if isinstance(value, dict) and len(above) < MOST_NESTING:
+            yield from _ways(value, (*above, key))
+        else:
+            yield (*above, key)
 
 
 def _value(entry: Any, keys: Keys) -> Any:

@@ -122,7 +122,10 @@ def _can_stay_coded(chunk: Any) -> bool:
 
 def _leaves(fields: Iterable[Any]) -> Iterator[Any]:
     for field in fields:
-        yield from _leaves(field.flatten()) if pyarrow.types.is_struct(field.type) else [field]
+        if pyarrow.types.is_struct(field.type):
+            yield from _leaves(field.flatten())
+        else:
+            yield field
 
 
 def _flattened(columns: Iterable[tuple[str, Any]]) -> Iterator[tuple[str, Any]]:

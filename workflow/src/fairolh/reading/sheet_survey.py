@@ -124,10 +124,12 @@ class Survey:
             numbers = re.findall(rb"""<row[^>]*? r=["'](\d+)""", rows)
             self._height = max([self._height, *map(int, numbers)]) if numbers else self._height + rows.count(b"<row")
         # Only cells past the columns that are known are looked at, which is what makes this quick.
-        letters = "|".join(["[A-Z]{2,3}", *([f"[{ascii_uppercase[self._width :]}]"] if self._width < 26 else [])])
+        letters = "[A-Z]{2,3}"
+        if unseen := ascii_uppercase[self._width :]:
+            letters += f"|[{unseen}]"
         further = re.findall(rf"""r=["']({letters})\d+["'][^>/]*>""".encode(), rows)
         self._width = max([self._width, *(_column(name) + 1 for name in set(further))])
-        if last := REFERENCE.search(rows, rows.rfind(b"<c ", 0, max(rows.rfind(b"</c>"), 0)) if filled else len(rows)):
+        if filled and (last := REFERENCE.search(rows, rows.rfind(b"<c ", 0, rows.rfind(b"</c>")))):
             self._height = max(self._height, int(last[2]))
 
     def _check_extent(self) -> None:

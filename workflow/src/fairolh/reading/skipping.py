@@ -40,9 +40,10 @@ def without_last(parts: Iterator[Part], count: int, dialect: Dialect, dropped: C
         elif isinstance(last, RepeatedCells):
             tail.extend(last.records(dialect))
         else:
-            if others := last.stop - last.start - 1:
+            rows = last.stop - last.start
+            if rows > 1:
                 tail.append(last._replace(stop=last.stop - 1))
-            tail.append(last.record(others))
+            tail.append(last.record(rows - 1))
     yield from tail
 
 

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator, Sequence
 from itertools import groupby
 from typing import Any
 
-from fairolh.reading.account import describe_account, describe_dropped
+from fairolh.reading.account import describe_account
 from fairolh.reading.body import Body
 from fairolh.reading.formats import open_table
 from fairolh.reading.header import find_layout
@@ -14,15 +14,7 @@ from fairolh.reading.repeated_cells import RepeatedCells
 from fairolh.reading.spans import Span, pick_span
 from fairolh.reading.text import Tally, TextFile
 
-__all__ = [
-    "Coded",
-    "describe_account",
-    "describe_dropped",
-    "read_coded",
-    "read_coded_columns",
-    "read_columns",
-    "read_values",
-]
+__all__ = ["Coded", "describe_account", "read_coded", "read_coded_columns", "read_columns", "read_values"]
 
 
 def read_columns(file: TextFile, columns: Sequence[str], dropped: Counter[str], missing: Collection[str] = ()) -> Rows:

@@ -1,6 +1,6 @@
 """Says in one line what became of a file's rows."""
 
-from fairolh.reading.account import describe_dropped
+from fairolh.reading.account import describe_dropped, describe_other_lines
 from fairolh.study.datasets.dataset import Dataset
 
 
@@ -16,9 +16,6 @@ def describe_dataset(name: str, dataset: Dataset) -> str:
             parts.append(f"kept {users:,} of them ({left_out})")
     else:
         parts = [f"{users:,} rows became users"]
-    if headers := facts.get("header_rows"):
-        parts.append(f"{headers:,} header {'row' if headers == 1 else 'rows'}")
-    if further := facts.get("further_lines"):
-        parts.append(f"{further:,} further {'line' if further == 1 else 'lines'} in cells of several lines")
+    parts.extend(describe_other_lines(facts.get("header_rows", 0), facts.get("further_lines", 0)))
     parts.append(describe_dropped(dropped) if dropped else "no row dropped")
     return f"Dataset {name}: {'; '.join(parts)}. Its domain has {len(dataset.labels):,} values."
