@@ -82,7 +82,7 @@ def test_what_only_looks_like_formatting_is_an_edit(tmp_path, before, after):
 def test_a_readers_edit_reruns_only_the_runs_of_datasets_that_it_changes(copy):
     copy.edit(f"{SOURCE}/reading/text.py")
     jobs = copy.planned()
-    assert (len(jobs["prepare_dataset"]), planned_runs(jobs)) == (3, set())
+    assert (len(jobs["prepare_dataset"]), planned_runs(jobs)) == (4, set())
     assert {"plot_fig1_bia", "write_report"} < set(jobs)
     copy.run("datasets")
     assert not planned_runs(copy.planned())
