@@ -15,9 +15,9 @@ from fairolh.errors import AssumptionWarning, FairOLHError
 from fairolh.protocols import plausibility
 from fairolh.protocols.aggregator import Aggregator
 from fairolh.protocols.estimation import Estimate, Noise
+from fairolh.protocols.intake import sort_out
 from fairolh.protocols.protocol import require_reports
 from fairolh.protocols.reports import Pairs, Reports, kept_where
-from fairolh.protocols.screening import screen
 
 if TYPE_CHECKING:
     from fairolh.arrays import Counts, Floats
@@ -57,13 +57,13 @@ class Pool:
 
     def __init__(self, loloha: TwoRounds, days: Iterable[Reports | Pairs], *, verify: bool = True) -> None:
         self.loloha, self.verify = loloha, verify
-        screened = [screen(day) for day in _each_day(days)]
-        listed = [reports for reports, _ in screened]
+        sorted_days = [sort_out(day) for day in _each_day(days)]
+        listed = [reports for reports, _ in sorted_days]
         summaries = [_summary(day) for day in listed]
         _refuse_copies(loloha, summaries)
         self.notices = _repeated_seeds(summaries)
         reports = self._keep_valid(Reports.joined(listed))
-        for _, malformed in screened:
+        for _, malformed in sorted_days:
             for reason, count in malformed.items():
                 self.rejected[reason] = self.rejected.get(reason, 0) + count
         require_reports(len(reports), sum(self.rejected.values()))

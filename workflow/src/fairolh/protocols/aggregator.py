@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any, Self
 from fairolh.errors import FairOLHError
 from fairolh.protocols import plausibility
 from fairolh.protocols.estimation import Estimate
+from fairolh.protocols.intake import sort_out
 from fairolh.protocols.protocol import Protocol, check_not_namesakes
 from fairolh.protocols.reports import Pairs, Reports, check_width, in_blocks, kept_where
-from fairolh.protocols.screening import screen
 from fairolh.protocols.seeds import ALL_SEEDS
 from fairolh.protocols.server import add_to_tally, require_reports, with_errors, with_room
 
@@ -56,14 +56,14 @@ class Aggregator:
         Args:
             counts: How many times each report was sent, from 0 to 10^12.
         """
-        reports, malformed = screen(reports, counts, self.protocol.report_width)
+        reports, malformed = sort_out(reports, counts, self.protocol.report_width)
         check_width(reports, self.protocol.report_width)
         self._reject(malformed)
         for block in in_blocks(reports, REPORTS_IN_CACHE):
-            self._add_block(block)
+            self._count(self._valid(block))
         return self
 
-    def _add_block(self, reports: Reports) -> None:
+    def _valid(self, reports: Reports) -> Reports:
         protocol, (rows, _) = self.protocol, reports.as_rows()
         if rows.width is None:
             highest = int(rows.buckets.max(initial=0))
@@ -76,8 +76,11 @@ class Aggregator:
             reports = self._keep(reports, "malformed", protocol.well_formed)
         if self.verify:
             reports = self._keep(reports, "unfair_hash", lambda rows: protocol.accepts(rows.seeds))
+        return reports
+
+    def _count(self, reports: Reports) -> None:
         self.tally = with_room(self.tally, self.accepted + len(reports))
-        add_to_tally(protocol, self.tally, reports)
+        add_to_tally(self.protocol, self.tally, reports)
         self.accepted += len(reports)
 
     def merge(self, other: Aggregator) -> Self:

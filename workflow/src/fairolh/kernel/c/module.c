@@ -6,6 +6,7 @@
 #define PY_SSIZE_T_CLEAN
 #include <Python.h>
 
+#include "bits.h"
 #include "text.h"
 #include "kernel.h"
 
@@ -105,6 +106,26 @@ static PyObject *count_block(PyObject *module, PyObject *args) {
     return release(fits, (Py_buffer *[]){&rows, &columns, &counts});
 }
 
+static PyObject *count_common_bits(PyObject *module, PyObject *args) {
+    const char *name;
+    Py_ssize_t words;
+    int lower_half;
+    Py_buffer first, second, counts;
+    if (!PyArg_ParseTuple(args, "sy*y*npw*", &name, &first, &second, &words, &lower_half, &counts)) return NULL;
+    bool fits = supported(name) && words > 0;
+    BitRows task = {.first = first.buf, .second = second.buf, .words = (size_t)words, .lower_half = lower_half,
+                    .counts = counts.buf};
+    if (fits) {
+        task.first_count = (size_t)first.len / sizeof(uint64_t) / task.words;
+        task.second_count = (size_t)second.len / sizeof(uint64_t) / task.words;
+        fits = task.first_count * task.second_count * sizeof(int32_t) == (size_t)counts.len;
+    }
+    PyThreadState *thread = PyEval_SaveThread();
+    if (fits) add_common_bits(&task, name);
+    PyEval_RestoreThread(thread);
+    return release(fits, (Py_buffer *[]){&first, &second, &counts});
+}
+
 /* Returns the number of distinct cells, or 0 if the block is left to the csv module. */
 static PyObject *scan_block(PyObject *module, PyObject *args) {
     Scan scan = {0};
@@ -142,6 +163,7 @@ static PyMethodDef methods[] = {
     {"run", run, METH_VARARGS, NULL},
     {"permute", permute, METH_VARARGS, NULL},
     {"count_pairs", count_block, METH_VARARGS, NULL},
+    {"count_common_bits", count_common_bits, METH_VARARGS, NULL},
     {"scan_cells", scan_block, METH_VARARGS, NULL},
     {"format_rows", format_block, METH_VARARGS, NULL},
     {0},

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 NO_COUNT = -1
 
 
-def screen(
+def sort_out(
     sent: Reports | Pairs, counts: ArrayLike | None = None, width: int | None = None
 ) -> tuple[Reports, Counter[str]]:
     """The reports that are well formed, and how many are not, by reason. A row with a bad count is one of those."""

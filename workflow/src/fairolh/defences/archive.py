@@ -1,0 +1,59 @@
+"""Keeps reports with their supports, so that each is read and hashed once. Past a limit it uses a temporary file."""
+
+from __future__ import annotations
+
+import os
+import pickle
+import tempfile
+import weakref
+from collections.abc import Iterator
+from typing import IO, TYPE_CHECKING, NamedTuple
+
+from fairolh.defences.bit_rows import WORD_BITS, supports_by_value
+from fairolh.protocols.reports import Reports
+
+if TYPE_CHECKING:
+    from fairolh.arrays import Bits, Words
+    from fairolh.protocols.protocol import Protocol
+
+BYTES_IN_MEMORY = 1 << 26
+BITS_PER_BLOCK, SHORTEST_BLOCK, TALLEST_BLOCK = 1 << 23, 1 << 14, 1 << 16
+
+
+class Block(NamedTuple):
+    reports: Reports
+    supports: Bits
+    """A row for each value."""
+    values: Words | None
+    """The users' own, if they are simulated."""
+
+
+class Archive:
+    def __init__(self, protocol: Protocol) -> None:
+        self.protocol = protocol
+        height = BITS_PER_BLOCK // protocol.domain_size // WORD_BITS * WORD_BITS
+        self.block_height = min(max(height, SHORTEST_BLOCK), TALLEST_BLOCK)
+        self._held: list[Block] = []
+        self._held_bytes = 0
+        self._file: IO[bytes] | None = None
+        self._offsets: list[int] = []
+
+    def add(self, reports: Reports, values: Words | None = None) -> None:
+        """At most `block_height` reports, which the caller does not change later."""
+        block = Block(reports, supports_by_value(self.protocol, reports), values)
+        self._held_bytes += block.supports.nbytes + reports.seeds.nbytes + reports.answers.nbytes
+        if self._held_bytes <= BYTES_IN_MEMORY:
+            self._held.append(block)
+            return
+        if self._file is None:
+            self._file = tempfile.TemporaryFile()  # noqa: SIM115
+            weakref.finalize(self, self._file.close)
+        self._offsets.append(self._file.seek(0, os.SEEK_END))
+        pickle.dump(block, self._file, pickle.HIGHEST_PROTOCOL)
+
+    def __iter__(self) -> Iterator[Block]:
+        yield from self._held
+        for offset in self._offsets:
+            assert self._file
+            self._file.seek(offset)
+            yield pickle.load(self._file)  # The file has no name, so nobody else has written to it.

@@ -1,0 +1,133 @@
+"""Estimates from the reports that rules keep, allowing for the honest ones that they set aside.
+
+Simulated users of about the right frequencies pass the same rules. What still differs between them and the reports is
+turned into frequencies by one step of Newton's method. Values that stand in the same rules form a *class*. The step
+takes the values of a class to behave alike, which only slows it where they do not.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from fairolh.defences import bit_rows
+from fairolh.defences.sample import Sample, hits_of
+from fairolh.protocols.estimation import Estimate, Noise
+
+if TYPE_CHECKING:
+    from fairolh.arrays import Counts, Floats
+    from fairolh.defences.honest import HonestUsers
+
+NUDGE = 1e-6
+
+
+class Classes:
+    def __init__(self, domain_size: int, sets: Sequence[Counts]) -> None:
+        memberships = np.array([np.isin(np.arange(domain_size), values) for values in sets]).T
+        self.of_value = np.unique(memberships, axis=0, return_inverse=True)[1].ravel()
+        self.sizes = np.bincount(self.of_value)
+        self.largest = int(self.sizes.argmax())
+
+    def __len__(self) -> int:
+        return len(self.sizes)
+
+    def totals(self, by_value: Floats | Counts) -> Floats:
+        return np.bincount(self.of_value, by_value)
+
+    def evened(self, shares: Floats) -> Floats:
+        """Shares under which every class has as many users, for a probe."""
+        floored = shares + 0.01 / len(shares)
+        return np.asarray(floored / self.totals(floored)[self.of_value] / len(self))
+
+
+class Response(NamedTuple):
+    """How a sample's mean supports follow the shares of its users' values."""
+
+    users: Counts
+    """Of each class."""
+    within: Floats
+    """A value's, to its own share against that of others in its class."""
+    between: Floats
+    """A class's sum (row), to a class's share (column) against that of the largest class."""
+
+    @classmethod
+    def of(cls, probe: Sample, classes: Classes) -> Response:
+        count = len(classes)
+        users, own, supports = np.zeros(count, np.int64), np.zeros(count, np.int64), np.zeros((count, count))
+        for block, mask in probe:
+            assert block.values is not None
+            holders = bit_rows.pack(classes.of_value[block.values] == np.arange(count)[:, None]) & mask
+            places = np.arange(len(block.values))
+            supports_own = block.supports.view(np.uint8)[block.values, places >> 3] >> (places & 7) & 1
+            users += np.bitwise_count(holders).sum(axis=1, dtype=np.int64)
+            own += bit_rows.common(holders, bit_rows.pack(supports_own[None] == 1))[:, 0]
+            supports += np.array([classes.totals(row) for row in bit_rows.common(holders, block.supports)]).T
+        own_rates, rates = own / np.maximum(users, 1), supports / np.maximum(users, 1)
+        within = own_rates - (rates.diagonal() - own_rates) / np.maximum(classes.sizes - 1, 1)
+        between = rates - rates[:, [classes.largest]]
+        between[classes.largest] += within[classes.largest]
+        return cls(users, within, between)
+
+
+class Recovery:
+    """`probe` holds simulated users of every class, and has passed the rules."""
+
+    def __init__(self, classes: Classes, probe: Sample) -> None:
+        self._classes = classes
+        kept, whole = Response.of(probe, classes), Response.of(probe.whole, classes)
+        # As ratios, so that they hold for the protocol's own estimator, and most of the probe's noise cancels.
+        self._survival = ((kept.users + 1) / (whole.users + 1))[classes.of_value]
+        self._within = np.divide(whole.within, kept.within, out=np.ones(len(classes)), where=kept.within != 0)
+        self._between = np.linalg.pinv(kept.between) @ whole.between
+
+    def estimate(self, seen: Sample, honest: HonestUsers, kept: Sample) -> Estimate:
+        """`kept` are the honest users who pass the rules."""
+        # The whole simulation's known error takes most of its noise out of the kept part.
+        gap = seen.frequencies - (kept.frequencies - honest.sample.frequencies + honest.shares)
+        frequencies = self._step(honest.shares, gap)
+        protocol, truth = seen.protocol, frequencies.clip(0, 1)
+        plain = protocol.predict(truth, seen.size).standard_errors ** 2
+        variances = self._variances(honest.shares, plain, seen, kept)
+        estimate = Estimate(frequencies, np.sqrt(variances))
+        at_0, at_1, step = protocol.estimate_noise(truth, seen.size)
+        growth = np.divide(variances, plain, out=np.ones(len(plain)), where=plain > 0)
+        estimate.noise = Noise(at_0 * growth, at_1 * growth, step)
+        return estimate
+
+    def _step(self, shares: Floats, gap: Floats) -> Floats:
+        classes, gaps = self._classes, self._classes.totals(gap)
+        even = (self._between @ gaps / classes.sizes)[classes.of_value]
+        uneven = (gap - (gaps / classes.sizes)[classes.of_value]) * self._within[classes.of_value]
+        among_kept = shares * self._survival / (shares @ self._survival) + even + uneven
+        # The estimates' own sum is noisy, so the largest class is taken to hold what the others leave.
+        reference = self._survival[classes.of_value == classes.largest][0]
+        users = 1 / reference + among_kept @ (1 / self._survival - 1 / reference)
+        return np.asarray(among_kept / self._survival / users)
+
+    def _variances(self, shares: Floats, plain: Floats, seen: Sample, kept: Sample) -> Floats:
+        """The noise of the kept reports and of the simulation, carried through the step."""
+        classes, protocol = self._classes, seen.protocol
+        lost = 1 - kept.size / kept.whole.size
+        simulation = 1 + lost * seen.size / kept.size
+        of_gap = plain * _rate_variance(kept) / _rate_variance(kept.whole) + lost * shares * (1 - shares) / seen.size
+        of_sums = _covariance_of_hits(kept, classes) / (protocol.p - protocol.q_star) ** 2 / seen.size
+        uneven = (of_gap - (of_sums.diagonal() / classes.sizes**2)[classes.of_value]).clip(0)
+        uneven *= (self._within * (classes.sizes > 1))[classes.of_value] ** 2
+        uneven *= (shares @ self._survival / self._survival) ** 2
+        nudges = (NUDGE * (classes.of_value == number) / size for number, size in enumerate(classes.sizes))
+        slopes = np.array([self._step(shares, nudge) - shares for nudge in nudges]).T / NUDGE
+        return np.asarray(simulation * (uneven + np.sum(slopes @ of_sums * slopes, axis=1).clip(0)))
+
+
+def _rate_variance(sample: Sample) -> Floats:
+    rates = (sample.support + 1) / (sample.size + 2)
+    return np.asarray(rates * (1 - rates))
+
+
+def _covariance_of_hits(sample: Sample, classes: Classes) -> Floats:
+    """Between the classes, for one report. One block of a simulation is enough for that."""
+    block, mask = next(iter(sample))
+    hits = np.array([hits_of(block, np.flatnonzero(classes.of_value == number)) for number in range(len(classes))])
+    return np.atleast_2d(np.cov(hits[:, bit_rows.unpack(mask[0], len(block.reports))]))

@@ -1,0 +1,111 @@
+"""Finds sets of values whose hits honest users do not give."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from fairolh.defences.evidence import evidence, price
+from fairolh.defences.leads import Leads
+
+if TYPE_CHECKING:
+    from fairolh.arrays import Counts
+    from fairolh.defences.sample import Sample
+
+HIGHEST_ESTIMATES = (2, 4, 8, 16, 32)
+"""Attackers can keep pairs of targets looking honest, but not the targets' estimates low."""
+WORTH_REFINING, NEARLY_ENOUGH = 4.0, 0.6
+LARGEST_REFINED, MOST_CHANGES, MOST_GROUPS = 48, 40, 16
+
+
+class Tested(NamedTuple):
+    values: Counts
+    evidence: float
+    price: float
+
+    @property
+    def margin(self) -> float:
+        return self.evidence - self.price
+
+
+class Search:
+    def __init__(self, seen: Sample, honest: Sample, false_alarms: float) -> None:
+        self._seen, self._honest, self._false_alarms = seen, honest, false_alarms
+        self._size = seen.protocol.domain_size
+
+    def odd_sizes(self) -> list[Counts]:
+        """The whole domain, if reports support more or fewer values than honest ones."""
+        whole = self._test(np.arange(self._size))
+        return [whole.values] if whole.margin > 0 else []
+
+    def groups(self) -> list[Counts]:
+        """Disjoint sets that each raise the alarm."""
+        best = self._test(np.arange(self._size))
+        if self._size == 2:
+            return [best.values] if best.margin > 0 else []
+        leads = Leads(self._seen, self._honest, self._false_alarms)
+        best = max(best, self._follow(leads), self._among_highest_estimates(), key=_margin)
+        found: list[Counts] = []
+        while best.margin > 0 and not any(np.intersect1d(best.values, other).size for other in found):
+            found.append(best.values)
+            if len(found) == MOST_GROUPS or sum(map(len, found)) > self._size - 2:
+                break
+            leads.forget(best.values)
+            best = self._follow(leads)
+        return found
+
+    def _follow(self, leads: Leads) -> Tested:
+        best = max(map(self._test, leads.sets()), key=lambda tested: tested.evidence / tested.price)
+        return self._refine(best) if best.evidence > NEARLY_ENOUGH * best.price else best
+
+    def _among_highest_estimates(self) -> Tested:
+        order = np.argsort(-self._seen.frequencies.round(12), kind="stable")
+        lengths = [length for length in HIGHEST_ESTIMATES if length < self._size]
+        histograms = zip(self._seen.histograms(order, lengths), self._honest.histograms(order, lengths), strict=True)
+        tests = (self._judge(np.sort(order[: len(seen) - 1]), seen, honest) for seen, honest in histograms)
+        best = max(tests, key=lambda tested: tested.evidence)
+        return self._refine(best) if best.evidence > WORTH_REFINING else best
+
+    def _test(self, values: Counts) -> Tested:
+        return self._judge(values, self._seen.histogram(values), self._honest.histogram(values))
+
+    def _judge(self, values: Counts, seen: Counts, honest: Counts) -> Tested:
+        return Tested(values, float(evidence(seen, honest)), self._price(len(values)))
+
+    def _price(self, size: int) -> float:
+        return price(size, self._size, self._false_alarms) if 2 <= size <= self._size else np.inf
+
+    def _refine(self, best: Tested) -> Tested:
+        """Adds or removes one value at a time, while that widens the margin."""
+        for _ in range(MOST_CHANGES):
+            size = len(best.values)
+            if size > LARGEST_REFINED:
+                break
+            is_member = np.isin(np.arange(self._size), best.values)
+            found = evidence(*(_after_each_change(sample, best.values) for sample in (self._seen, self._honest)))
+            prices = np.where(is_member, self._price(size - 1), self._price(size + 1))
+            value = int(np.argmax(found - prices))
+            changed = Tested(np.setxor1d(best.values, [value]), float(found[value]), float(prices[value]))
+            if changed.margin <= best.margin:
+                break
+            best = changed
+        return best
+
+
+def _margin(tested: Tested) -> float:
+    return tested.margin
+
+
+def _after_each_change(sample: Sample, values: Counts) -> Counts:
+    """A histogram for each value of the domain: that of the set with this value added or, if it is in, removed."""
+    supporting = sample.support_by_hits(values).T
+    # A report with h hits is counted h times among the members' columns.
+    histogram = supporting[values].sum(axis=0) // np.maximum(np.arange(len(values) + 1), 1)
+    histogram[0] = sample.size - histogram.sum()
+    changed = np.zeros((len(supporting), len(values) + 2), np.int64)
+    changed[:, :-1] = histogram - supporting
+    outside = np.setdiff1d(np.arange(len(supporting)), values)
+    changed[outside, 1:] += supporting[outside]
+    changed[values, :-2] += supporting[values, 1:]
+    return changed
