@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
@@ -13,6 +13,7 @@ import numpy as np
 from fairolh import checks
 from fairolh.errors import FairOLHError, MisweighedReportsWarning
 from fairolh.hashing.entropy import portable_log
+from fairolh.protocols.base import LocalHashing
 from fairolh.protocols.bit_vectors import BitVectorProtocol
 from fairolh.protocols.reports import Reports, check_width
 from fairolh.randomness import Randomness, RandomSource
@@ -20,7 +21,7 @@ from fairolh.randomness import Randomness, RandomSource
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
-    from fairolh.arrays import Counts, Floats, Words
+    from fairolh.arrays import Counts, Flags, Floats, Words
     from fairolh.protocols.protocol import Protocol
 
 CELLS_PER_BLOCK = 1 << 17
@@ -47,12 +48,13 @@ def infer_values(
     log_prior = None if prior is None else _log_prior(prior, size)
     if log_prior is not None:
         _warn_if_misweighed(protocol)
+    score = _scorer(protocol.epsilon, log_prior, len(rounds))
     predictions = np.empty(len(rounds[0]), np.int64)
     for rows in _blocks(len(predictions), size):
         counts = np.zeros((len(predictions[rows]), size), np.min_scalar_type(len(rounds)))
-        for seen in rounds:
-            counts += protocol.supports(seen[rows])
-        scores = counts if log_prior is None else counts * protocol.epsilon + log_prior
+        for supported in _supports(protocol, rounds, rows):
+            counts += supported
+        scores = score(counts)
         predictions[rows] = _highest(scores, randomness.bits(len(scores)))
     return predictions
 
@@ -64,8 +66,8 @@ def guesses_by_collection(protocol: Protocol, observations: Sequence[Reports], r
     predictions = np.empty(words.shape, np.int64)
     for rows in _blocks(len(rounds[0]), protocol.domain_size):
         counts = np.zeros((len(words[0, rows]), protocol.domain_size), np.min_scalar_type(len(rounds)))
-        for number, seen in enumerate(rounds):
-            counts += protocol.supports(seen[rows])
+        for number, supported in enumerate(_supports(protocol, rounds, rows)):
+            counts += supported
             predictions[number, rows] = _highest(counts, words[number, rows])
     return predictions
 
@@ -110,12 +112,13 @@ def success_by_collection(protocol: Protocol, observations: Sequence[Reports], v
     rounds = _rounds(protocol, observations)
     right = np.zeros(len(rounds))
     for rows in _blocks(len(values), protocol.domain_size):
-        own = np.arange(len(values[rows])), values[rows]
-        counts = np.zeros((len(values[rows]), protocol.domain_size), np.min_scalar_type(len(rounds)))
-        for number, seen in enumerate(rounds):
-            counts += protocol.supports(seen[rows])
-            best = counts == counts.max(axis=1, keepdims=True)
-            right[number] += np.sum(best[own] / best.sum(axis=1, dtype=np.uint32))
+        own = values[rows], np.arange(len(values[rows]))
+        # A column for each user, since NumPy is slow to reduce many short rows.
+        counts = np.zeros((protocol.domain_size, len(values[rows])), np.min_scalar_type(len(rounds)))
+        for number, supported in enumerate(_supports(protocol, rounds, rows)):
+            counts += supported.T
+            best = counts == counts.max(axis=0)
+            right[number] += np.sum(best[own] / best.sum(axis=0, dtype=np.min_scalar_type(len(best))))
     return right / len(values)
 
 
@@ -137,6 +140,29 @@ def _warn_if_misweighed(protocol: Protocol) -> None:
             MisweighedReportsWarning,
             stacklevel=3,
         )
+
+
+def _supports(protocol: Protocol, rounds: list[Reports], rows: slice) -> Iterator[Flags]:
+    """What these users' reports support, in each round. Hashes that they keep are computed once."""
+    seeds = rounds[0].seeds[rows]
+    is_kept = len(rounds) > 1 and all(np.array_equal(seen.seeds[rows], seeds) for seen in rounds[1:])
+    if is_kept and isinstance(protocol, LocalHashing) and type(protocol).supports is LocalHashing.supports:
+        table = protocol.hash_table(seeds)
+        return (table == seen.buckets[rows, None] for seen in rounds)
+    return (protocol.supports(seen[rows]) for seen in rounds)
+
+
+def _scorer(epsilon: float, log_prior: Floats | None, rounds: int) -> Callable[[np.ndarray], np.ndarray]:
+    """From counts of supporting reports to scores that order the values as the posterior does."""
+    if log_prior is None:
+        return lambda counts: counts
+    if rounds > 1:
+        return lambda counts: counts * epsilon + log_prior
+    # A value has one of two scores. Their ranks are small whole numbers, which compare much faster.
+    ranks = np.unique(np.concatenate([log_prior, epsilon + log_prior]), return_inverse=True)[1]
+    unsupported, supported = ranks.astype(np.min_scalar_type(ranks.max())).reshape(2, -1)
+    lift = supported - unsupported
+    return lambda counts: counts * lift + unsupported
 
 
 def _highest(scores: np.ndarray, words: np.ndarray) -> Counts:

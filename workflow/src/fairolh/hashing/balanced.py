@@ -1,9 +1,19 @@
 """Hashes whose buckets differ in size by at most one. docs/protocols.md defines them."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from fairolh.hashing.base import NOTHING
 from fairolh.hashing.kernel import KernelFamily
 from fairolh.hashing.mixing import GOLDEN, WORD, mix
 from fairolh.hashing.occupancy import even_collision
 from fairolh.kernel.operations import BALANCED
+
+if TYPE_CHECKING:
+    from fairolh.arrays import Counts, Words
 
 
 class BalancedFamily(KernelFamily):
@@ -14,6 +24,12 @@ class BalancedFamily(KernelFamily):
     @property
     def collision_probability(self) -> float:
         return even_collision(self.domain_size, self.g)
+
+    def fullest(self, seeds: Words, keys: Words = NOTHING) -> tuple[Words, Counts]:
+        if len(keys):
+            return super().fullest(seeds, keys)
+        # Dealing starts at bucket 0, so under every seed that has as many values as any.
+        return np.zeros(len(seeds), np.uint32), np.full(len(seeds), -(-self.domain_size // self.g), np.int64)
 
     def hash_one(self, seed: int, value: int) -> int:
         key = mix(seed)

@@ -50,7 +50,7 @@ class KernelFamily(Family):
         return HashProfile(*self._fill(np.empty((len(seeds), 4), np.int64), task).T)
 
     def fullest(self, seeds: Words, keys: Words = NOTHING) -> tuple[Words, Counts]:
-        # A budget below 0 tells the kernel that the cost is not wanted.
+        # A budget below 0 tells the kernel that only the fullest bucket is wanted.
         task = Task(PROFILE, seeds, np.zeros(len(seeds), np.uint32), keys, entropy_scale(self.domain_size).costs, -1)
         profile = HashProfile(*self._fill(np.empty((len(seeds), 4), np.int64), task).T)
         return profile.fullest_bucket.astype(np.uint32), profile.fullest_size

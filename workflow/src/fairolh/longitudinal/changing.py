@@ -49,8 +49,7 @@ def log_likelihoods(loloha: LOLOHA, seeds: Words, answers: Words, schedule: Coun
     if len(schedule) != answers.shape[1] or not 0 <= schedule.min() <= schedule.max() <= MOST_CHANGES:
         raise FairOLHError(f"The schedule must have a whole number from 0 to {MOST_CHANGES} for each collection.")
     users, size, stretches = len(seeds), loloha.domain_size, int(schedule.max()) + 1
-    domain = np.tile(np.arange(size, dtype=np.uint32), users)
-    hashes = loloha.permanent.family.hash_values(np.repeat(seeds, size), domain).reshape(users, size)
+    hashes = loloha.permanent.hash_table(seeds)
     width = min(loloha.g, size + len(schedule))
     if width < loloha.g:
         hashes, answers = np.hsplit(_renumbered(np.hstack([hashes, answers])), [size])

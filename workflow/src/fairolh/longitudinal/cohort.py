@@ -13,6 +13,7 @@ from fairolh.randomness import Randomness, RandomSource
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
+    from fairolh.arrays import Words
     from fairolh.longitudinal.loloha import LOLOHA
 
 
@@ -25,12 +26,19 @@ class Cohort:
         # Each user's buckets so far, as user·g + bucket, in order. The last is a sentinel, above them all.
         self._visited = np.array([users * protocol.g], np.int64)
         self._answers = np.zeros(1, np.uint32)
+        self._last_values = self._last_answers = np.empty(0, np.uint32)
 
     def report(self, values: ArrayLike) -> Reports:
         """One collection: a value for each user, in the same order every time."""
-        permanent = self.protocol.permanent
-        values = checks.words("values", values, permanent.domain_size)
+        values = checks.words("values", values, self.protocol.permanent.domain_size)
         checks.same_length(users=self.seeds, values=values)
+        if not np.array_equal(values, self._last_values):
+            self._last_values, self._last_answers = values.copy(), self._remembered(values)
+        sent = self.protocol.fresh_noise.perturb(self._last_answers, self._randomness)
+        return Reports(self.seeds, sent, seeded=not self._randomness.is_secure)
+
+    def _remembered(self, values: Words) -> Words:
+        permanent = self.protocol.permanent
         buckets = permanent.family.hash_values(self.seeds, values)
         visits = np.arange(len(values), dtype=np.int64) * permanent.g + buckets
         places = np.searchsorted(self._visited, visits)
@@ -38,5 +46,4 @@ class Cohort:
             self._answers = np.insert(self._answers, places[new], permanent.perturb(buckets[new], self._randomness))
             self._visited = np.insert(self._visited, places[new], visits[new])
             places = np.searchsorted(self._visited, visits)
-        sent = self.protocol.fresh_noise.perturb(self._answers[places], self._randomness)
-        return Reports(self.seeds, sent, seeded=not self._randomness.is_secure)
+        return self._answers[places]

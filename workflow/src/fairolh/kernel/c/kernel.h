@@ -19,6 +19,9 @@
 #define FINISHED(h) ((h) ^ (h) >> 16)
 #define AVALANCHE(h) (AVALANCHE_START(h), AVALANCHE_MIDDLE(h), h = FINISHED(h))
 
+#define TILE_RUNS 24 /* At most 240 keys a tile, so a byte can count them. */
+#define TILE_KEYS (10 * TILE_RUNS)
+
 typedef enum { HASH_VALUES, HASH_TABLE, SUPPORT, PROFILE, PASSES } Operation;
 
 /* Up to ten consecutive keys that differ in the last digit alone, and so share all but one step of xxh32. */
@@ -40,7 +43,7 @@ typedef struct {
     const uint32_t *given; /* per seed: a value for HASH_VALUES, a bucket for SUPPORT and PROFILE */
     const uint32_t *keys;  /* NULL stands for the whole domain */
     const int64_t *cost;   /* of a bucket, by its size */
-    bool skips_cost;       /* whether PROFILE may give any cost */
+    bool skips_cost;       /* whether PROFILE may give any cost and given size */
     int64_t budget;        /* the largest total cost that passes */
     const Run *runs;
     void *out;

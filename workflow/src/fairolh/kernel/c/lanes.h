@@ -1,7 +1,13 @@
-/* The operations on xxh32 for a g whose buckets fit a byte. */
+/* The operations for a g whose buckets fit a byte: on xxh32, and on the balanced family if one tile holds its keys. */
 #include "tiles.h"
 
 #include "counting.h"
+#include "shuffle.h"
+
+INLINE size_t fill_tile(const Task *task, size_t first_run, const Words seeds[4], Modulus modulus, Bytes *tile) {
+    return task->balanced ? shuffle_tile(task, seeds, tile) : hash_tile(task, first_run, seeds, modulus, tile);
+}
+
 #include "screen.h"
 
 typedef uint32_t Sizes[MAX_PADDED_G][LANES];
@@ -45,7 +51,7 @@ TARGET static void profile_seeds(const Task *task, const Words seeds[4], Modulus
     }
 }
 
-/* For a search among candidate reports: a tile's sizes fit bytes, and no cost is wanted. */
+/* For a search among candidate reports: a tile's sizes fit bytes, and only the fullest bucket is wanted. */
 TARGET static void find_fullest(const Task *task, const Words seeds[4], Modulus modulus, size_t first, size_t count) {
     Bytes tile[TILE_KEYS];
     Bytes sizes[MAX_PADDED_G];
@@ -58,11 +64,11 @@ TARGET static void find_fullest(const Task *task, const Words seeds[4], Modulus 
         fullest_bucket ^= (fullest_bucket ^ splat(bucket)) & fuller;
         fullest_size ^= (fullest_size ^ sizes[bucket]) & fuller;
     }
-    for (size_t lane = 0; lane < count; lane++) {
-        uint32_t given = task->given[first + lane];
-        uint32_t given_size = given < task->g ? sizes[given][lane] : 0;
-        ((Profile *)task->out)[first + lane] = (Profile){0, given_size, fullest_size[lane], fullest_bucket[lane]};
-    }
+    uint8_t lane_sizes[LANES], lane_buckets[LANES];
+    memcpy(lane_sizes, &fullest_size, LANES);
+    memcpy(lane_buckets, &fullest_bucket, LANES);
+    Profile *out = (Profile *)task->out + first;
+    for (size_t lane = 0; lane < count; lane++) out[lane] = (Profile){0, 0, lane_sizes[lane], lane_buckets[lane]};
 }
 
 TARGET static void tabulate_seeds(const Task *task, const Words seeds[4], Modulus modulus, size_t first, size_t count) {
@@ -78,6 +84,15 @@ TARGET static void tabulate_seeds(const Task *task, const Words seeds[4], Modulu
     }
 }
 
+/* The server's count for the balanced family. support.h has a quicker one for xxh32. */
+TARGET static void support_seeds(const Task *task, const Words seeds[4], size_t first, size_t count) {
+    Bytes tile[TILE_KEYS];
+    size_t keys = shuffle_tile(task, seeds, tile);
+    Bytes given = splat(255); /* No g has this bucket. */
+    for (size_t lane = 0; lane < count; lane++) given[lane] = (uint8_t)smaller(task->given[first + lane], 255);
+    for (size_t key = 0; key < keys; key++) ((int64_t *)task->out)[key] += count_equal(tile[key], given);
+}
+
 TARGET static void byte_buckets(const Task *task) {
     Modulus modulus = make_modulus(task->g);
     bool screened = task->operation == PASSES && task->run_count <= TILE_RUNS;
@@ -87,6 +102,7 @@ TARGET static void byte_buckets(const Task *task) {
         Words seeds[4];
         load_lanes(task->seeds + first, count, seeds);
         if (screened) screen_seeds(task, &screen, seeds, modulus, count, (bool *)task->out + first);
+        else if (task->operation == SUPPORT) support_seeds(task, seeds, first, count);
         else if (task->operation == HASH_TABLE) tabulate_seeds(task, seeds, modulus, first, count);
         else if (task->skips_cost && task->run_count <= TILE_RUNS) find_fullest(task, seeds, modulus, first, count);
         else profile_seeds(task, seeds, modulus, first, count);

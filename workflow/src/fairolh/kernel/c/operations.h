@@ -3,7 +3,6 @@
 
 #include "cyclic.h"
 #include "rows.h"
-#include "shuffle.h"
 #include "support.h"
 #include "values.h"
 

@@ -1,4 +1,4 @@
-/* Picks the path for a task, and holds those that go one seed at a time: the balanced family, and a large g. */
+/* Picks the path for a task, and holds those that go one seed at a time: a large balanced domain, and a large g. */
 #include "kernel.h"
 
 #define SPARE_KEYS 16 /* The widest vector's words, which xxh32_row() may touch past the last key. */
@@ -180,13 +180,21 @@ static bool run_planned(const Task *task, const InstructionSet *instructions) {
     return true;
 }
 
+static bool run_balanced(Task *task, const InstructionSet *instructions) {
+    bool fits_tile = task->domain_size <= TILE_KEYS && task->key_count <= TILE_KEYS;
+    if (!fits_tile || task->g > instructions->max_byte_g) return row_by_row(task, instructions);
+    task->run_count = 1; /* The one tile. */
+    instructions->byte_buckets(task);
+    return true;
+}
+
 bool run_task(Task *task, const InstructionSet *instructions) {
     if (task->operation == HASH_VALUES) {
         if (task->balanced) instructions->balanced_values(task);
         else instructions->xxh32_values(task);
         return true;
     }
-    if (task->balanced) return row_by_row(task, instructions);
+    if (task->balanced) return run_balanced(task, instructions);
     Run *runs = malloc((task->keys ? task->key_count : task->key_count / 10 + 1) * sizeof *runs);
     if (!runs) return false;
     task->run_count = plan_runs(task, runs);

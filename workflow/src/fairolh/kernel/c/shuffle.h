@@ -16,6 +16,30 @@ TARGET static void balanced_row(const Task *task, uint32_t seed, uint32_t *restr
         row[i] = row[partners[i]], row[partners[i]] = bucket;
 }
 
+/* The same shuffle for a lane of seeds each, on a domain that fits a tile. No lane's swap waits for another's. */
+TARGET static size_t shuffle_tile(const Task *task, const Words seeds[4], Bytes *tile) {
+    uint32_t keys[LANES];
+    for (int vector = 0; vector < 4; vector++)
+        for (int word = 0; word < LANES / 4; word++) keys[lane_of(vector, word)] = seeds[vector][word];
+    for (int lane = 0; lane < LANES; lane++) AVALANCHE(keys[lane]);
+    Bytes whole[TILE_KEYS];
+    uint8_t *cells = (uint8_t *)(task->keys ? whole : tile);
+    uint32_t size = task->domain_size, g = task->g;
+    for (uint32_t i = 0, bucket = 0; i < size; i++, bucket = bucket + 1 == g ? 0 : bucket + 1) {
+        uint32_t partner_cells[LANES];
+        for (uint32_t lane = 0; lane < LANES; lane++) partner_cells[lane] = partner(keys[lane], i) * LANES + lane;
+        uint8_t *last = memset(cells + i * LANES, 0, LANES); /* A position can be its own partner. */
+#pragma GCC unroll 16
+        for (int lane = 0; lane < LANES; lane++) {
+            uint8_t *other = cells + partner_cells[lane];
+            last[lane] = *other;
+            *other = (uint8_t)bucket;
+        }
+    }
+    for (size_t key = 0; task->keys && key < task->key_count; key++) tile[key] = whole[task->keys[key]];
+    return task->key_count;
+}
+
 /* One value needs no table: undoing the swaps leads from its position back to the bucket that was dealt there. */
 TARGET static void balanced_values(const Task *task) {
     enum { BLOCK = 64 };

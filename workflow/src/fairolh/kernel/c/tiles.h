@@ -10,8 +10,6 @@
  *   count_equal(a, b)           how many bytes agree
  *   count_below(a, b)           how many of four vectors' words are below those of b
  */
-#define TILE_RUNS 24 /* At most 240 keys a tile, so a byte can count them. */
-#define TILE_KEYS (10 * TILE_RUNS)
 #define INLINE TARGET static inline __attribute__((always_inline))
 
 /* x86 packs within 128-bit parts: word `word` of vector `vector` lands in this byte. */
@@ -68,7 +66,7 @@ INLINE void mix_hashes(const Words started[4], Words mixed[4]) {
 }
 
 /* The buckets, as bytes, of the keys of up to TILE_RUNS runs. Returns how many keys that was. */
-TARGET static size_t fill_tile(const Task *task, size_t first_run, const Words seeds[4], Modulus modulus, Bytes *tile) {
+TARGET static size_t hash_tile(const Task *task, size_t first_run, const Words seeds[4], Modulus modulus, Bytes *tile) {
     Bytes *out = tile;
     const Run *end = task->runs + smaller(first_run + TILE_RUNS, task->run_count);
     for (const Run *next = task->runs + first_run; next < end; next++) {
