@@ -44,6 +44,7 @@ def execute(order: Order, cpu_before: float) -> int:
     spec = from_plain(get_type_hints(job.run)["spec"], order.ticket.spec)
     if not gc.isenabled():
         gc.freeze()
+        gc.set_threshold(50_000)  # A table or a figure is many lasting objects, and each pass visits them again.
         gc.enable()
     log: dict[str, Any] = {"job": label}
     started, cpu_at_start = time.perf_counter(), time.process_time()

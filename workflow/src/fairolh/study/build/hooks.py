@@ -12,6 +12,15 @@ from fairolh.study.build.session import Session
 from fairolh.study.project import PACKAGE
 
 FEWEST_JOBS_TO_FORK = 100
+FOR_RUNS = ["fairolh.study.build.jobs.run"]
+FOR_TABLES = [
+    "fairolh.study.build.jobs.tabulate",
+    "matplotlib.figure",
+    "matplotlib.style",
+    "matplotlib.backends.backend_agg",
+    "matplotlib.backends.backend_pdf",
+    "fontTools.subset",
+]
 
 
 class Hooks:
@@ -34,7 +43,9 @@ class Hooks:
         can_fork = sys.platform == "linux" and self.comforts.runs_locally and not self.comforts.deploys_software
         if can_fork and self.comforts.job_count() >= FEWEST_JOBS_TO_FORK:
             kinds = [kind.__module__ for kind in self.audit.steps.plan.run_kinds.values()]
-            self._session.keep_warm([name for name in kinds if name.startswith("fairolh.")])
+            self._session.keep_warm("run", [*FOR_RUNS, *(name for name in kinds if name.startswith("fairolh."))])
+            # Apart, since a larger process is slower to fork.
+            self._session.keep_warm("tabulate", FOR_TABLES)
 
     def end(self) -> None:
         if self._session:

@@ -8,6 +8,12 @@ import posix
 import sys
 
 WARM_ADDRESS, SERVE = "FAIROLH_WARM", "--serve"
+TABLE_JOBS = ("tabulate", "join", "describe", "judge", "typeset", "plot", "report")
+
+
+def warm_variable(job: str) -> str:
+    """The environment variable with the address of the warm process, if there is one for this job."""
+    return f"{WARM_ADDRESS}_{'TABLES' if job in TABLE_JOBS else job.upper()}"
 
 
 def hand_over(address: bytes) -> int | None:
@@ -16,7 +22,7 @@ def hand_over(address: bytes) -> int | None:
 
     client = _socket.socket(_socket.AF_UNIX)
     request = "\0".join(sys.argv[1:]).encode(sys.getfilesystemencoding(), "surrogateescape")
-    streams = b"".join(number.to_bytes(4, sys.byteorder) for number in (1, 2))
+    streams = b"".join(number.to_bytes(4, sys.byteorder) for number in (0, 1, 2))
     try:
         client.connect(address)
     except OSError:
@@ -53,7 +59,7 @@ def run_here() -> int:
 
 
 if __name__ == "__main__":
-    warm = posix.environ.get(WARM_ADDRESS.encode()) if sys.argv[1] == "run" else None
+    warm = posix.environ.get(warm_variable(sys.argv[1]).encode())
     status = hand_over(warm) if warm else None
     status = run_here() if status is None else status
     sys.stdout.flush()

@@ -1,4 +1,4 @@
-"""One run of the workflow in a results folder: its lock, its warm process, and what its jobs reported."""
+"""One run of the workflow in a results folder: its lock, its warm processes, and what its jobs reported."""
 
 import fcntl
 import json
@@ -16,7 +16,7 @@ from typing import Any
 
 from fairolh.errors import FairOLHError
 from fairolh.study.build.execution import message_file
-from fairolh.study.build.launch import SERVE, WARM_ADDRESS
+from fairolh.study.build.launch import SERVE, warm_variable
 from fairolh.study.config.sources import DOWNLOADS
 from fairolh.study.project import LAUNCHER
 
@@ -43,10 +43,10 @@ class Session:
         shutil.rmtree(self.messages, ignore_errors=True)
         self.messages.mkdir(exist_ok=True)
 
-    def keep_warm(self, modules: list[str]) -> None:
-        """Starts the process from which runs are forked. They start by themselves whenever it is not there."""
+    def keep_warm(self, job: str, modules: list[str]) -> None:
+        """Starts the process from which such jobs are forked. They start by themselves whenever it is not there."""
         folder = self._held.enter_context(tempfile.TemporaryDirectory(prefix="fairolh-"))  # Only we can enter it.
-        address = os.environ[WARM_ADDRESS] = f"{folder}/warm"
+        address = os.environ[warm_variable(job)] = f"{folder}/warm"
         command = [sys.executable, "-P", str(LAUNCHER), SERVE, address, *modules]
         self._held.enter_context(subprocess.Popen(command, stdin=subprocess.PIPE, stderr=subprocess.DEVNULL))
 

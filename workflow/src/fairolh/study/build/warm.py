@@ -1,7 +1,7 @@
-"""A process that has loaded NumPy and the protocols once, and forks a copy of itself for each run.
+"""A process that has loaded what some jobs need once, and forks a copy of itself for each of them.
 
-Starting Python takes longer than most runs do. `launch.py` hands a run over through a socket, with its standard output
-and error, and waits for the exit status.
+Starting Python takes longer than most jobs do. `launch.py` hands a job over through a socket, with its standard
+streams, and waits for the exit status.
 """
 
 import gc
@@ -16,14 +16,14 @@ from importlib import import_module
 
 from fairolh.study.build.execution import main
 
-LOADED_AHEAD = ("numpy.random", "numpy.fft", "xxhash", "fairolh.study.build.jobs.run", "fairolh.protocols.choice")
+LOADED_AHEAD = ("numpy.random", "numpy.fft", "xxhash", "fairolh.protocols.choice")
 
 
-def serve(address: str, kinds: list[str]) -> None:
+def serve(address: str, modules: list[str]) -> None:
     """Until standard input closes, which it does however the workflow ends."""
     from fairolh.kernel.backend import backend_name
 
-    for name in (*LOADED_AHEAD, *kinds):
+    for name in (*LOADED_AHEAD, *modules):
         import_module(name)
     backend_name()
     gc.freeze()
@@ -42,10 +42,10 @@ def serve(address: str, kinds: list[str]) -> None:
 def _run_for(client: socket.socket) -> None:
     status = 1
     try:
-        request, streams, _, _ = socket.recv_fds(client, 1 << 16, 2)
+        request, streams, _, _ = socket.recv_fds(client, 1 << 16, 3)
         while more := client.recv(1 << 16):
             request += more
-        for number, stream in enumerate(streams, 1):
+        for number, stream in enumerate(streams):
             os.dup2(stream, number)
         status = main(os.fsdecode(request).split("\0"))
     except Exception:

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 if TYPE_CHECKING:
     import pandas as pd
 
@@ -12,9 +14,10 @@ PLACE = ("dataset", "protocol", "epsilon", "rho")
 
 def select(frame: pd.DataFrame, **wanted: object) -> pd.DataFrame:
     """None picks the rows in which the column is empty."""
+    kept = np.ones(len(frame), np.bool_)
     for column, value in wanted.items():
-        frame = frame[frame[column].isna() if value is None else frame[column] == value]
-    return frame
+        kept &= np.asarray(frame[column].isna() if value is None else frame[column] == value, np.bool_)
+    return frame[kept]
 
 
 def levels(table: pd.DataFrame, column: str) -> list[Any]:
