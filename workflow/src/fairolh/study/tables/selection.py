@@ -16,7 +16,7 @@ def select(frame: pd.DataFrame, **wanted: object) -> pd.DataFrame:
     """None picks the rows in which the column is empty."""
     kept = np.ones(len(frame), np.bool_)
     for column, value in wanted.items():
-        kept &= np.asarray(frame[column].isna() if value is None else frame[column] == value, np.bool_)
+        kept &= (frame[column].isna() if value is None else frame[column] == value).to_numpy(np.bool_, na_value=False)
     return frame[kept]
 
 
