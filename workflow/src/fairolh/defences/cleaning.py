@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from fairolh.defences.cut import choose_rule
+from fairolh.defences.cut import Cut
 from fairolh.defences.honest import HonestUsers
 from fairolh.defences.recovery import Classes, Recovery
 from fairolh.defences.sample import Rule, Sample
+from fairolh.defences.search import Tested
 from fairolh.protocols.postprocessing import postprocess
 
 if TYPE_CHECKING:
-    from fairolh.arrays import Counts
+    from fairolh.arrays import Floats
     from fairolh.protocols.estimation import Estimate
     from fairolh.randomness import Randomness
 
@@ -23,63 +24,89 @@ LEAST_KEPT = 0.2
 """Of honest reports, by all rules together."""
 FAR = 3.0
 """A step is repeated if it moved a value by so many standard errors, times the share of honest reports set aside."""
+MOST_NOISE = 4.0
+"""Times the plain estimate's. Past it, the rules have left too little of some values."""
+
+Look = Callable[[Sample, Sample, "Floats"], list[Tested]]
+"""Finds groups, from the reports, simulated ones, and the errors of the frequencies that those were given."""
+
+
+class Outcome(NamedTuple):
+    """What some rules leave."""
+
+    rules: tuple[Rule, ...]
+    estimate: Estimate
+    groups: list[Tested]
+    """Those that still raise the alarm."""
+    kept: float = 1.0
+    honest_kept: float = 1.0
+
+    @property
+    def fake_share(self) -> float:
+        return max(1 - self.kept / self.honest_kept, 0)
+
+    @property
+    def poison(self) -> float:
+        """Roughly. Fewer reports give less evidence of as much poison, and give it more weight."""
+        return sum(group.evidence for group in self.groups) / self.honest_kept**2
 
 
 class Cleaning:
-    """Attributes:
-    settled: Whether the kept reports raise no alarm.
-    """
+    def __init__(self, seen: Sample, honest: HonestUsers, look: Look, randomness: Randomness) -> None:
+        self._seen, self._honest, self._kept = seen, honest, honest.sample
+        self._look, self._randomness = look, randomness
+        self._rules: list[Rule] = []
 
-    def __init__(self, seen: Sample, honest: HonestUsers, randomness: Randomness) -> None:
-        self.seen, self._honest, self._kept, self._randomness = seen, honest, honest.sample, randomness
-        self.rules: list[Rule] = []
-        self.settled = False
-        self._recovery: Recovery | None = None
-
-    @property
-    def honest_kept(self) -> float:
-        """The share of honest reports that pass the rules."""
-        return self._kept.size / self._honest.sample.size
-
-    def run(self, groups: list[Counts], search: Callable[[Sample, Sample], list[Counts]]) -> Estimate | None:
-        """None if no report could be set aside."""
-        for _ in range(MOST_ROUNDS):
-            if not self._add_rules(groups):
+    def run(self, start: Outcome) -> Outcome:
+        """The outcome with the least poison, which may be the one with no rule."""
+        outcomes = [start]
+        while outcomes[-1].groups and len(outcomes) <= MOST_ROUNDS:
+            recovery = self._add_rules(outcomes[-1].groups)
+            estimate = recovery and self._converge(recovery)
+            if not estimate or not _is_usable(estimate, start.estimate):
                 break
-            self._converge()
-            if not (groups := search(self.seen, self._kept)):
-                self.settled = True
-                break
-        return self._estimate() if self.rules else None
+            groups = self._look(self._seen, self._kept, estimate.standard_errors)
+            outcomes.append(Outcome(tuple(self._rules), estimate, groups, self._seen.share, self._kept.share))
+        return min(outcomes, key=lambda outcome: outcome.poison)
 
-    def _add_rules(self, groups: list[Counts]) -> bool:
-        protocol, honest = self.seen.protocol, self._honest
-        classes = Classes(protocol.domain_size, [*(rule.values for rule in self.rules), *groups])
+    def _add_rules(self, groups: list[Tested]) -> Recovery | None:
+        protocol, honest, known = self._seen.protocol, self._honest, len(self._rules)
+        sets = [each.values for each in (*self._rules, *groups)]
+        classes = Classes(protocol.domain_size, sets)
         if len(classes) > MOST_CLASSES:
-            return False
+            return None
         probe = HonestUsers(protocol, classes.evened(honest.shares), honest.sample.size, self._randomness).sample
-        probe, known = probe.passing(self.rules), len(self.rules)
-        for values in groups:
-            rule = choose_rule(values, self.seen, probe)
-            seen, passed = self.seen.passing([rule]), probe.passing([rule])
-            if 0 < seen.size < self.seen.size and passed.size >= LEAST_KEPT * probe.whole.size:
-                self.seen, probe = seen, passed
-                self.rules.append(rule)
-        if len(self.rules) == known:
-            return False
-        self._kept = honest.sample.passing(self.rules)
-        self._recovery = Recovery(classes, probe)
-        return True
+        probe = probe.passing(self._rules)
+        for group in groups:
+            cut = Cut(group.values, self._seen, probe)
+            if len(self._rules) > known and not cut.is_needed:
+                continue
+            rule = cut.rule()
+            seen, kept = self._seen.passing([rule]), self._kept.passing([rule])
+            if 0 < seen.size < self._seen.size and kept.share >= LEAST_KEPT:
+                self._seen, self._kept, probe = seen, kept, probe.passing([rule])
+                self._rules.append(rule)
+        return Recovery(classes, probe) if len(self._rules) > known else None
 
-    def _converge(self) -> None:
+    def _converge(self, recovery: Recovery) -> Estimate | None:
         for _ in range(MOST_STEPS):
-            estimate, before = self._estimate(), self._honest
+            estimate, before = recovery.estimate(self._seen, self._honest, self._kept), self._honest
             shares = postprocess(estimate, "simplex")
-            self._honest = HonestUsers(self.seen.protocol, shares, before.sample.size, self._randomness)
-            self._kept = self._honest.sample.passing(self.rules)
-            if np.all(np.abs(shares - before.shares) * (1 - self.honest_kept) <= FAR * estimate.standard_errors):
-                break
+            self._honest = HonestUsers(self._seen.protocol, shares, before.sample.size, self._randomness)
+            self._kept = self._honest.sample.passing(self._rules)
+            if not self._kept.size:
+                return None
+            if np.all(np.abs(shares - before.shares) * (1 - self._kept.share) <= FAR * estimate.standard_errors):
+                return recovery.estimate(self._seen, self._honest, self._kept)
+        return None
 
-    def _estimate(self) -> Estimate:
-        assert self._recovery
-        return self._recovery.estimate(self.seen, self._honest, self._kept)
+
+def _is_usable(cleaned: Estimate, plain: Estimate) -> bool:
+    most = MOST_NOISE * float(np.linalg.norm(plain.standard_errors))
+    is_precise = float(np.linalg.norm(cleaned.standard_errors)) <= most
+    return is_precise and _impossible(cleaned) <= max(most, _impossible(plain))
+
+
+def _impossible(estimate: Estimate) -> float:
+    """How far it is from any frequencies."""
+    return float(np.linalg.norm(estimate.frequencies - postprocess(estimate, "simplex")))

@@ -13,22 +13,47 @@ from fairolh.defences.sample import Rule, Sample, count_hits, hits_of
 if TYPE_CHECKING:
     from fairolh.arrays import Counts, Floats
 
-LEAST_KEPT, CHEAP_TO_LOSE = 0.4, 0.01
-"""Shares of honest reports. One rule keeps at least the first, and always gives up a tail as small as the second."""
-MOST_MISFIT, MOST_EXCESS = 2.5, 2.5
-"""In nats for all kept cells, and in standard deviations for the outermost."""
+TAILS = np.array([0.01, 0.02, 0.04, 0.08, 0.15, 0.25, 0.4, 0.6])
+"""The shares of honest reports that a rule may give up at either end. At the top, the least is always given up."""
+MOST_MISFIT, MOST_EXCESS, PLAIN_MISFIT = 2.5, 2.5, 12.0
+"""In nats for all kept cells, in standard deviations for the highest, and in nats for a misfit that needs a rule."""
+CELLS_TO_TELL = 4
+"""Too few hits look like a lower frequency, unless so many other cells say otherwise."""
 
 
-def choose_rule(values: Counts, seen: Sample, probe: Sample) -> Rule:
-    """`probe` has honest holders of these values and of others."""
-    histogram, laws = seen.histogram(values), _honest_histograms(probe, values)
-    most = _last_cell_to_keep(histogram, laws)
-    if len(values) < seen.protocol.domain_size:  # Few hits are also what a lower frequency gives.
-        return Rule(values, 0, max(most, 1))
-    fewest = len(values) - _last_cell_to_keep(histogram[::-1], laws[:, ::-1])
-    if laws[:, : most + 1].sum() >= laws[:, fewest:].sum():
-        return Rule(values, 0, most)
-    return Rule(values, fewest, len(values))
+class Cut:
+    """`probe` has honest holders of the values and of others."""
+
+    def __init__(self, values: Counts, seen: Sample, probe: Sample) -> None:
+        self._values, self._seen, self._laws = values, seen.histogram(values), _honest_histograms(probe, values)
+
+    @property
+    def is_needed(self) -> bool:
+        """A set may stand out only through reports that another rule has since set aside."""
+        return _misfit(self._seen, self._laws)[0] > PLAIN_MISFIT
+
+    def rule(self) -> Rule:
+        """The widest range that fits or, if none does, the lowest cells."""
+        shares = np.cumsum(self._laws, axis=1) / self._laws.sum(axis=1, keepdims=True)
+        below = np.concatenate([[0], shares[0]])
+        tops = {max(int(cell), 1) for cell in np.searchsorted(shares.min(axis=0), 1 - TAILS[:1])}
+        tops |= {max(int(cell), 1) for cell in np.searchsorted(shares[0], 1 - TAILS)}
+        if len(self._values) in tops and len(tops) > 1:  # To keep all cells would change nothing.
+            tops = {min(top, len(self._values) - 1) for top in tops}
+        bottoms = {0, *np.searchsorted(shares[0], TAILS).tolist()}
+        ranges = [
+            (fewest, most)
+            for fewest in sorted(bottoms)
+            for most in sorted(tops)
+            if fewest == 0 or (most - fewest + 1 >= CELLS_TO_TELL and below[most + 1] - below[fewest] >= 1 - TAILS[-1])
+        ]
+        ranges.sort(key=lambda cells: below[cells[0]] - below[cells[1] + 1])
+        return Rule(self._values, *next(filter(self._fits, ranges), (0, min(tops))))
+
+    def _fits(self, cells: tuple[int, int]) -> bool:
+        kept = slice(cells[0], cells[1] + 1)
+        misfit, excess = _misfit(self._seen[kept], self._laws[:, kept])
+        return misfit < MOST_MISFIT and excess < MOST_EXCESS
 
 
 def _honest_histograms(probe: Sample, values: Counts) -> Counts:
@@ -42,17 +67,11 @@ def _honest_histograms(probe: Sample, values: Counts) -> Counts:
     return laws[laws.any(axis=1)]
 
 
-def _last_cell_to_keep(histogram: Counts, laws: Counts) -> int:
-    shares = np.cumsum(laws, axis=1) / laws.sum(axis=1, keepdims=True)
-    lowest = int(np.searchsorted(shares[0], LEAST_KEPT))
-    highest = int(np.searchsorted(shares.min(axis=0), 1 - CHEAP_TO_LOSE))
-    fitting = (last for last in range(highest, lowest, -1) if _fits(histogram[: last + 1], laws[:, : last + 1]))
-    return next(fitting, lowest)
-
-
-def _fits(histogram: Counts, laws: Counts) -> bool:
-    """By weighted least squares, with the noise of both the reports and the simulation."""
+def _misfit(histogram: Counts, laws: Counts) -> tuple[float, float]:
+    """Of all cells and of the highest, by least squares, with the noise of both the reports and the simulation."""
     occur = (histogram + laws.sum(axis=0)) > 0
+    if not occur.any():
+        return np.inf, np.inf
     histogram, laws = histogram[occur], laws[:, occur]
     variances: Floats = histogram + 1.0
     for _ in range(2):
@@ -62,4 +81,4 @@ def _fits(histogram: Counts, laws: Counts) -> bool:
         variances = np.abs(expected) + weights**2 @ (laws + 1) + 1
     residuals = (histogram - expected) / np.sqrt(variances)
     misfit = chi_square_evidence(np.sum(residuals**2), max(len(histogram) - len(laws), 1))
-    return bool(misfit < MOST_MISFIT and residuals[-1] < MOST_EXCESS)
+    return float(misfit), float(residuals[-1])

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from fairolh.arrays import Counts, Floats
 
 
-def evidence(seen: Counts, honest: Counts) -> Floats:
+def evidence(seen: Counts, honest: Counts | Floats) -> Floats:
     """For histograms along the last axis: the better of a test of all cells, and of every cut into two."""
     cells = np.count_nonzero(seen + honest, axis=-1)
     overall = chi_square_evidence(2 * _log_ratio(seen, honest), np.maximum(cells - 1, 1))
@@ -37,18 +37,17 @@ def price(size: int, domain_size: int, false_alarms: float) -> float:
     return for_one_test + sets + math.log(size * (size - 1))
 
 
-def _cuts(histogram: Counts) -> Counts:
+def _cuts(histogram: np.ndarray) -> np.ndarray:
     below = np.cumsum(histogram, axis=-1)
     return np.stack([below, below[..., -1:] - below], axis=-1)
 
 
-def _log_ratio(seen: Counts, honest: Counts) -> Floats:
+def _log_ratio(seen: np.ndarray, honest: np.ndarray) -> Floats:
     """Of the likelihoods of two laws and of one."""
     pooled = (seen + honest) / np.maximum((seen + honest).sum(axis=-1, keepdims=True), 1)
     total = np.zeros(seen.shape[:-1])
     for counts in (seen, honest):
         expected = pooled * counts.sum(axis=-1, keepdims=True)
-        total += (counts * np.log(np.divide(counts, expected, out=np.ones(counts.shape), where=counts > 0))).sum(
-            axis=-1
-        )
+        ratios = np.divide(counts, expected, out=np.ones(counts.shape), where=counts > 0)
+        total += (counts * np.log(ratios)).sum(axis=-1)
     return total

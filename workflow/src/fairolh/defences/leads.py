@@ -33,7 +33,7 @@ class Leads:
         self._excess = excess
 
     def sets(self) -> list[Counts]:
-        """From the two outermost eigenvectors, which show wide groups, and the strongest pair, which shows narrow ones."""
+        """The two outermost eigenvectors show wide groups, and the strongest pair shows narrow ones."""
         orders = [np.argsort(-vector * np.sign(np.sum(vector**3)), kind="stable") for vector in self._outermost()]
         return [self._best_start(order) for order in (*orders, self._grown_from_a_pair())]
 

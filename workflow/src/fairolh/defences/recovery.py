@@ -109,7 +109,7 @@ class Recovery:
     def _variances(self, shares: Floats, plain: Floats, seen: Sample, kept: Sample) -> Floats:
         """The noise of the kept reports and of the simulation, carried through the step."""
         classes, protocol = self._classes, seen.protocol
-        lost = 1 - kept.size / kept.whole.size
+        lost = 1 - kept.share
         simulation = 1 + lost * seen.size / kept.size
         of_gap = plain * _rate_variance(kept) / _rate_variance(kept.whole) + lost * shares * (1 - shares) / seen.size
         of_sums = _covariance_of_hits(kept, classes) / (protocol.p - protocol.q_star) ** 2 / seen.size

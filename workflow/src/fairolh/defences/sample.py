@@ -16,6 +16,9 @@ from fairolh.protocols.server import with_room
 if TYPE_CHECKING:
     from fairolh.arrays import Bits, Counts, Flags, Floats
 
+FEW_CELLS = 24
+"""Up to so many numbers of hits, a row of bits for each is quicker than `np.bincount`."""
+
 
 class Rule(NamedTuple):
     """Keeps the reports that support from `fewest` to `most` of these values."""
@@ -46,6 +49,10 @@ class Sample:
     @property
     def whole(self) -> Sample:
         return self._whole or self
+
+    @property
+    def share(self) -> float:
+        return self.size / self.whole.size
 
     def __iter__(self) -> Iterator[tuple[Block, Bits]]:
         """Each block, with the one row that marks its kept reports."""
@@ -97,14 +104,15 @@ class Sample:
                 done = length
         return counts
 
-    def support_by_hits(self, values: Counts) -> Counts:
+    def support_by_hits(self, values: Counts) -> np.ndarray:
         """A row for each number of hits: how many such reports support each value of the domain."""
         table = np.zeros((len(values) + 1, self.protocol.domain_size), np.int32)
         for block, mask in self:
             hits = hits_of(block, values)
-            cells = _cells(hits, mask)
-            bit_rows.add_common(table[: len(cells)], cells, block.supports)
-        return table.astype(np.int64)
+            fewest = int(hits.min())
+            cells = _cells(hits - fewest, mask)
+            bit_rows.add_common(table[fewest : fewest + len(cells)], cells, block.supports)
+        return table
 
 
 def hits_of(block: Block, values: Counts) -> np.ndarray:
@@ -119,10 +127,6 @@ def count_hits(hits: np.ndarray, mask: Bits, most: int) -> Counts:
     else:
         counts[: highest + 1] = np.bitwise_count(_cells(hits, mask)).sum(axis=1)
     return counts
-
-
-FEW_CELLS = 24
-"""Up to so many, a row of bits for each is quicker than `np.bincount`."""
 
 
 def _cells(hits: np.ndarray, mask: Bits) -> Bits:

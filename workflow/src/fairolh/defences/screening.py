@@ -11,10 +11,12 @@ import numpy as np
 
 from fairolh import checks
 from fairolh.defences.archive import Archive
-from fairolh.defences.cleaning import Cleaning
+from fairolh.defences.blindness import little_to_see, nothing_to_see
+from fairolh.defences.cleaning import Cleaning, Outcome
 from fairolh.defences.honest import HonestUsers, simulated_users
 from fairolh.defences.sample import Rule, Sample
-from fairolh.defences.search import Search
+from fairolh.defences.search import Search, Tested
+from fairolh.defences.suspects import suspects
 from fairolh.errors import AssumptionWarning, FairOLHError
 from fairolh.protocols.aggregator import Aggregator
 from fairolh.protocols.postprocessing import postprocess
@@ -25,11 +27,10 @@ from fairolh.randomness import Randomness
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
-    from fairolh.arrays import Counts, Flags
+    from fairolh.arrays import Counts, Flags, Floats
     from fairolh.protocols.estimation import Estimate
 
 MOST_VALUES, MOST_REPORTS, MOST_CELLS = 10_000, 100_000_000, 20_000_000_000
-CLEARLY_RAISED, SHARE_OF_HIGHEST = 5.0, 0.25
 
 
 @dataclass(frozen=True)
@@ -73,9 +74,7 @@ class Screen(Aggregator):
 
     def __init__(self, protocol: Protocol, *, verify: bool = True) -> None:
         if not isinstance(protocol, Protocol):
-            raise FairOLHError(
-                f"The screen needs a protocol, not {protocol!r}. For one day of LOLOHA, give one_report."
-            )
+            raise FairOLHError(f"The screen needs a Protocol, not {protocol!r}. For a day of LOLOHA, use one_report.")
         if protocol.domain_size > MOST_VALUES:
             raise FairOLHError(
                 f"The screen compares all pairs of values, so it takes at most {MOST_VALUES:,}, not "
@@ -135,29 +134,27 @@ class Screen(Aggregator):
             shares, users = postprocess(plain, "simplex"), simulated_users(seen.size)
             self._simulation = HonestUsers(self.protocol, shares, users, Randomness.named(seed, "alarm"))
 
-        def search(reports: Sample, honest: Sample) -> list[Counts]:
-            comparison = Search(reports, honest, false_alarms)
-            return comparison.odd_sizes() if sizes_only else comparison.groups()
+        def look(reports: Sample, honest: Sample, errors: Floats) -> list[Tested]:
+            search = Search(reports, honest, errors, false_alarms)
+            return search.odd_sizes() if sizes_only else search.groups()
 
-        blind = _blindness(self._simulation.sample)
-        if not (groups := search(seen, self._simulation.sample)):
-            return Screening(self.protocol, plain, plain, blind=blind)
-        cleaning = Cleaning(seen, self._simulation, Randomness.named(seed, "cleaning"))
-        estimate = cleaning.run(groups, search) or plain
-        kept = cleaning.seen.size / seen.size
-        fake_share = max(1 - kept / cleaning.honest_kept, 0)
-        sets = [*groups, *(rule.values for rule in cleaning.rules)]
+        protocol, honest = self.protocol, self._simulation
+        if blind := nothing_to_see(seen, honest.sample):
+            return Screening(protocol, plain, plain, blind=blind)
+        groups, blind = look(seen, honest.sample, plain.standard_errors), little_to_see(protocol)
+        if blind or not groups:
+            return Screening(protocol, plain, plain, alarm=bool(groups), settled=not groups, blind=blind)
+        outcome = Cleaning(seen, honest, look, Randomness.named(seed, "cleaning")).run(Outcome((), plain, groups))
         return Screening(
-            self.protocol,
+            protocol,
             plain,
-            estimate,
+            outcome.estimate,
             alarm=True,
-            suspects=_suspects(sets, plain, estimate, fake_share),
-            set_aside=1 - kept,
-            fake_share=fake_share,
-            settled=cleaning.settled,
-            blind=blind,
-            rules=tuple(cleaning.rules),
+            suspects=suspects(outcome, plain),
+            set_aside=1 - outcome.kept,
+            fake_share=outcome.fake_share,
+            settled=not outcome.groups,
+            rules=outcome.rules,
         )
 
 
@@ -186,23 +183,3 @@ def screen(
     if screening.blind:
         warnings.warn(screening.blind, AssumptionWarning, stacklevel=2)
     return screening
-
-
-def _blindness(honest: Sample) -> str | None:
-    protocol = honest.protocol
-    block, _ = next(iter(honest))
-    if protocol.targets_supported(block.reports[:4096]).max() <= 1:
-        return f"A report of {protocol} supports one value at most, so the screen has nothing to see."
-    return None
-
-
-def _suspects(sets: list[Counts], plain: Estimate, cleaned: Estimate, fake_share: float) -> Counts:
-    """The fewest values that tell the odd reports apart may not be all that they raise."""
-    size = len(plain.frequencies)
-    named = [values for values in sets if len(values) < size]
-    if not named:
-        return np.empty(0, np.int64)
-    lift = plain.frequencies - (1 - fake_share) * cleaned.frequencies
-    doubt = np.maximum(cleaned.standard_errors**2 - plain.standard_errors**2, fake_share * plain.standard_errors**2)
-    raised = (lift > CLEARLY_RAISED * np.sqrt(doubt)) & (lift > SHARE_OF_HIGHEST * lift.max())
-    return np.unique(np.concatenate([*named, np.flatnonzero(raised)]))

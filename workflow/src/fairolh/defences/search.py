@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from fairolh.defences.allowance import closest_honest
 from fairolh.defences.evidence import evidence, price
 from fairolh.defences.leads import Leads
 
 if TYPE_CHECKING:
-    from fairolh.arrays import Counts
+    from fairolh.arrays import Counts, Floats
     from fairolh.defences.sample import Sample
 
 HIGHEST_ESTIMATES = (2, 4, 8, 16, 32)
@@ -30,30 +31,41 @@ class Tested(NamedTuple):
 
 
 class Search:
-    def __init__(self, seen: Sample, honest: Sample, false_alarms: float) -> None:
-        self._seen, self._honest, self._false_alarms = seen, honest, false_alarms
+    """`errors` are those of the frequencies that the honest users were given."""
+
+    def __init__(self, seen: Sample, honest: Sample, errors: Floats, false_alarms: float) -> None:
+        self._seen, self._honest, self._errors, self._false_alarms = seen, honest, errors, false_alarms
         self._size = seen.protocol.domain_size
 
-    def odd_sizes(self) -> list[Counts]:
+    def odd_sizes(self) -> list[Tested]:
         """The whole domain, if reports support more or fewer values than honest ones."""
-        whole = self._test(np.arange(self._size))
-        return [whole.values] if whole.margin > 0 else []
+        whole = self._confirm(self._test(np.arange(self._size)))
+        return [whole] if whole.margin > 0 else []
 
-    def groups(self) -> list[Counts]:
+    def groups(self) -> list[Tested]:
         """Disjoint sets that each raise the alarm."""
-        best = self._test(np.arange(self._size))
         if self._size == 2:
-            return [best.values] if best.margin > 0 else []
+            return self.odd_sizes()
         leads = Leads(self._seen, self._honest, self._false_alarms)
-        best = max(best, self._follow(leads), self._among_highest_estimates(), key=_margin)
-        found: list[Counts] = []
-        while best.margin > 0 and not any(np.intersect1d(best.values, other).size for other in found):
-            found.append(best.values)
-            if len(found) == MOST_GROUPS or sum(map(len, found)) > self._size - 2:
+        candidates = self._test(np.arange(self._size)), self._follow(leads), self._among_highest_estimates()
+        best = max(map(self._confirm, candidates), key=lambda tested: tested.margin)
+        found: list[Tested] = []
+        taken = np.zeros(self._size, np.bool_)
+        while best.margin > 0 and not taken[best.values].any():
+            found.append(best)
+            taken[best.values] = True
+            if len(found) == MOST_GROUPS or taken.sum() > self._size - 2:
                 break
             leads.forget(best.values)
-            best = self._follow(leads)
+            best = self._confirm(self._follow(leads))
         return found
+
+    def _confirm(self, tested: Tested) -> Tested:
+        if tested.margin <= 0:
+            return tested
+        seen = self._seen.histogram(tested.values)
+        left = float(evidence(seen, closest_honest(tested.values, seen, self._honest, self._errors)))
+        return tested._replace(evidence=min(left, tested.evidence))
 
     def _follow(self, leads: Leads) -> Tested:
         best = max(map(self._test, leads.sets()), key=lambda tested: tested.evidence / tested.price)
@@ -91,10 +103,6 @@ class Search:
                 break
             best = changed
         return best
-
-
-def _margin(tested: Tested) -> float:
-    return tested.margin
 
 
 def _after_each_change(sample: Sample, values: Counts) -> Counts:
