@@ -17,7 +17,8 @@ if TYPE_CHECKING:
     from fairolh.protocols.protocol import Protocol
 
 BYTES_IN_MEMORY = 1 << 26
-BITS_PER_BLOCK, SHORTEST_BLOCK, TALLEST_BLOCK = 1 << 23, 1 << 14, 1 << 16
+BITS_PER_BLOCK, SHORTEST_BLOCK, TALLEST_BLOCK = 1 << 23, 31 * 512, 127 * 512
+"""No powers of two, or all rows of a block would compete for the same places in the cache."""
 
 
 class Block(NamedTuple):

@@ -6,10 +6,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from fairolh.hashing.xxh32 import Xxh32Family
 from fairolh.kernel.backend import backend_name, compiled_kernel
+from fairolh.protocols.base import LocalHashing
 
 if TYPE_CHECKING:
-    from fairolh.arrays import Bits, Counts, Flags
+    from fairolh.arrays import Bits, Counts, Flags, Floats, Words
     from fairolh.protocols.protocol import Protocol
     from fairolh.protocols.reports import Reports
 
@@ -35,7 +37,9 @@ def unpack(rows: Bits, reports: int) -> Flags:
 
 def supports_by_value(protocol: Protocol, reports: Reports) -> Bits:
     """A row for each value, which marks the reports that support it."""
-    size = protocol.domain_size
+    size, family = protocol.domain_size, getattr(protocol, "family", None)
+    if type(protocol).supports is LocalHashing.supports and type(family) is Xxh32Family and compiled_kernel():
+        return family.support_bits(reports.seeds, reports.buckets)
     rows = empty_rows(size, len(reports))
     height = max(1, CELLS_IN_CACHE // size // WORD_BITS) * WORD_BITS
     for start in range(0, len(reports), height):
@@ -49,12 +53,42 @@ def supports_by_value(protocol: Protocol, reports: Reports) -> Bits:
     return rows
 
 
-def marks_by_report(rows: Bits, reports: int) -> np.ndarray:
-    """In how many of the rows each report is marked."""
-    marks = np.zeros(reports, np.uint8 if len(rows) < 256 else np.uint16)
-    for row in rows:
-        marks += unpack(row, reports).view(np.uint8)
-    return marks
+def diagonal(rows: Bits, own_rows: Words) -> Bits:
+    """One row, which takes each report's bit from that report's own row."""
+    places = np.arange(len(own_rows), dtype=np.uint32)
+    in_bytes = rows.view(np.uint8).take(own_rows * np.uint32(8 * rows.shape[1]) + (places >> 3))
+    return pack((in_bytes >> (places & 7).astype(np.uint8) & 1).view(np.bool_)[None])
+
+
+def marks(rows: Bits, chosen: Counts, reports: int) -> Floats:
+    """In how many of the chosen rows each report is marked."""
+    digits = _binary_marks(rows, chosen)
+    return np.asarray(2.0 ** np.arange(len(digits)) @ unpack(digits, reports))
+
+
+def _binary_marks(rows: Bits, chosen: Counts) -> Bits:
+    """A row for each binary digit of `marks`, lowest first."""
+    digits = np.zeros((len(chosen).bit_length(), rows.shape[1]), np.uint64)
+    if kernel := compiled_kernel():
+        kernel.count_marks(backend_name(), rows, np.ascontiguousarray(chosen, np.int64), rows.shape[1], digits)
+    else:
+        for carry in rows[chosen]:
+            for digit in digits:
+                digit[:], carry = digit ^ carry, digit & carry
+    return digits
+
+
+def by_marks(rows: Bits, chosen: Counts, mask: Bits) -> Bits:
+    """Sorts the reports of the mask: row h has those with h `marks`. Rows at the end that are empty may be left out."""
+    digits = _binary_marks(rows, chosen)
+    places = int(np.flatnonzero(digits.any(axis=1)).max(initial=-1)) + 1
+    cells = np.empty((1 << places, rows.shape[1]), np.uint64)
+    cells[:1] = mask
+    for place, digit in enumerate(digits[:places]):
+        without, with_it = cells[: 1 << place], cells[1 << place : 2 << place]
+        np.bitwise_and(without, digit, out=with_it)
+        without ^= with_it
+    return cells[: len(chosen) + 1]
 
 
 def common(first: Bits, second: Bits) -> Counts:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fairolh.defences.sample import Sample, hits_of
+from fairolh.defences.sample import Sample
 
 if TYPE_CHECKING:
     from fairolh.protocols.protocol import Protocol
@@ -17,7 +17,7 @@ FEW_REPORTS_A_VALUE = 2.5
 def nothing_to_see(seen: Sample, honest: Sample) -> str | None:
     """Both count: under a hash with very many buckets, only fake reports support several values."""
     domain = np.arange(seen.protocol.domain_size)
-    if all(hits_of(block, domain).max() <= 1 for sample in (honest, seen) for block, _ in sample):
+    if not any(sample.histogram(domain)[2:].any() for sample in (honest, seen)):
         return f"No report of {seen.protocol} supports two values, so the screen has nothing to see."
     return None
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from fairolh.defences import bit_rows
 from fairolh.defences.evidence import chi_square_evidence
-from fairolh.defences.sample import Rule, Sample, count_hits, hits_of
+from fairolh.defences.sample import Rule, Sample
 
 if TYPE_CHECKING:
     from fairolh.arrays import Counts, Floats
@@ -61,9 +61,8 @@ def _honest_histograms(probe: Sample, values: Counts) -> Counts:
     laws = np.zeros((2, len(values) + 1), np.int64)
     is_member = np.isin(np.arange(probe.protocol.domain_size), values)
     for block, mask in probe:
-        hits, holds = hits_of(block, values), is_member[block.values]
-        for law, users in zip(laws, bit_rows.pack(np.stack([~holds, holds])), strict=True):
-            law += count_hits(hits, mask & users, len(values))
+        cells, holds = bit_rows.by_marks(block.supports, values, mask), is_member.take(block.values)
+        laws[:, : len(cells)] += bit_rows.common(bit_rows.pack(np.stack([~holds, holds])), cells)
     return laws[laws.any(axis=1)]
 
 

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from fairolh.defences import bit_rows
-from fairolh.defences.sample import Sample, hits_of
+from fairolh.defences.sample import Sample
 from fairolh.protocols.estimation import Estimate, Noise
 
 if TYPE_CHECKING:
@@ -54,15 +54,14 @@ class Response(NamedTuple):
 
     @classmethod
     def of(cls, probe: Sample, classes: Classes) -> Response:
-        count = len(classes)
+        count, numbers = len(classes), classes.of_value.astype(np.uint8)
         users, own, supports = np.zeros(count, np.int64), np.zeros(count, np.int64), np.zeros((count, count))
         for block, mask in probe:
             assert block.values is not None
-            holders = bit_rows.pack(classes.of_value[block.values] == np.arange(count)[:, None]) & mask
-            places = np.arange(len(block.values))
-            supports_own = block.supports.view(np.uint8)[block.values, places >> 3] >> (places & 7) & 1
+            holders = bit_rows.pack(numbers.take(block.values) == np.arange(count, dtype=np.uint8)[:, None]) & mask
+            supports_own = bit_rows.diagonal(block.supports, block.values)
             users += np.bitwise_count(holders).sum(axis=1, dtype=np.int64)
-            own += bit_rows.common(holders, bit_rows.pack(supports_own[None] == 1))[:, 0]
+            own += bit_rows.common(holders, supports_own)[:, 0]
             supports += np.array([classes.totals(row) for row in bit_rows.common(holders, block.supports)]).T
         own_rates, rates = own / np.maximum(users, 1), supports / np.maximum(users, 1)
         within = own_rates - (rates.diagonal() - own_rates) / np.maximum(classes.sizes - 1, 1)
@@ -129,5 +128,6 @@ def _rate_variance(sample: Sample) -> Floats:
 def _covariance_of_hits(sample: Sample, classes: Classes) -> Floats:
     """Between the classes, for one report. One block of a simulation is enough for that."""
     block, mask = next(iter(sample))
-    hits = np.array([hits_of(block, np.flatnonzero(classes.of_value == number)) for number in range(len(classes))])
+    rows = (np.flatnonzero(classes.of_value == number) for number in range(len(classes)))
+    hits = np.array([bit_rows.marks(block.supports, chosen, len(block.reports)) for chosen in rows])
     return np.atleast_2d(np.cov(hits[:, bit_rows.unpack(mask[0], len(block.reports))]))

@@ -14,10 +14,7 @@ from fairolh.protocols.hooks import Hooks
 from fairolh.protocols.server import with_room
 
 if TYPE_CHECKING:
-    from fairolh.arrays import Bits, Counts, Flags, Floats
-
-FEW_CELLS = 24
-"""Up to so many numbers of hits, a row of bits for each is quicker than `np.bincount`."""
+    from fairolh.arrays import Bits, Counts, Floats
 
 
 class Rule(NamedTuple):
@@ -26,9 +23,6 @@ class Rule(NamedTuple):
     values: Counts
     fewest: int
     most: int
-
-    def allows(self, hits: np.ndarray) -> Flags:
-        return np.asarray((hits >= self.fewest) & (hits <= self.most))
 
 
 class Sample:
@@ -44,6 +38,7 @@ class Sample:
         if masks is None:
             masks = [bit_rows.pack(np.ones((1, len(block.reports)), np.bool_)) for block in archive]
         self._masks = masks
+        self._histograms: dict[bytes, Counts] = {}
         self.size = sum(int(np.bitwise_count(mask).sum()) for mask in masks)
 
     @property
@@ -62,7 +57,8 @@ class Sample:
         masks = []
         for block, mask in self:
             for rule in rules:
-                mask = mask & bit_rows.pack(rule.allows(hits_of(block, rule.values))[None])
+                allowed = bit_rows.by_marks(block.supports, rule.values, mask)[rule.fewest : rule.most + 1]
+                mask = np.bitwise_or.reduce(allowed, axis=0, keepdims=True)
             masks.append(mask)
         return Sample(self.archive, masks, self.whole)
 
@@ -85,50 +81,26 @@ class Sample:
         """For each pair of values, how many reports support both. Only the lower half is filled."""
         counts = np.zeros((self.protocol.domain_size,) * 2, np.int32)
         for block, mask in self:
-            rows = block.supports & mask
+            rows = block.supports if self is self.whole else block.supports & mask
             bit_rows.add_common(counts, rows, rows, lower_half=True)
         return counts
 
     def histogram(self, values: Counts) -> Counts:
         """How many reports have 0, 1, … hits."""
-        return self.histograms(values, [len(values)])[0]
-
-    def histograms(self, values: Counts, lengths: Sequence[int]) -> list[Counts]:
-        """The `histogram` of the first so many values, for rising lengths."""
-        counts = [np.zeros(length + 1, np.int64) for length in lengths]
-        for block, mask in self:
-            hits, done = np.zeros(len(block.reports), np.uint16), 0
-            for length, histogram in zip(lengths, counts, strict=True):
-                hits += hits_of(block, values[done:length])
-                histogram += count_hits(hits, mask, length)
-                done = length
-        return counts
+        if (key := values.tobytes()) not in self._histograms:
+            counts = np.zeros(len(values) + 1, np.int64)
+            for block, mask in self:
+                cells = bit_rows.by_marks(block.supports, values, mask)
+                counts[: len(cells)] += bit_rows.common(cells, mask)[:, 0]
+            self._histograms[key] = counts
+        return self._histograms[key]
 
     def support_by_hits(self, values: Counts) -> np.ndarray:
         """A row for each number of hits: how many such reports support each value of the domain."""
         table = np.zeros((len(values) + 1, self.protocol.domain_size), np.int32)
         for block, mask in self:
-            hits = hits_of(block, values)
-            fewest = int(hits.min())
-            cells = _cells(hits - fewest, mask)
-            bit_rows.add_common(table[fewest : fewest + len(cells)], cells, block.supports)
+            cells = bit_rows.by_marks(block.supports, values, mask)
+            if len(filled := np.flatnonzero(cells.any(axis=1))):
+                span = slice(filled[0], filled[-1] + 1)
+                bit_rows.add_common(table[span], cells[span], block.supports)
         return table
-
-
-def hits_of(block: Block, values: Counts) -> np.ndarray:
-    return bit_rows.marks_by_report(block.supports[values], len(block.reports))
-
-
-def count_hits(hits: np.ndarray, mask: Bits, most: int) -> Counts:
-    """Among the marked reports, for 0 to `most` hits."""
-    counts = np.zeros(most + 1, np.int64)
-    if (highest := int(hits.max())) > FEW_CELLS:
-        counts[: highest + 1] = np.bincount(hits[bit_rows.unpack(mask[0], len(hits))], minlength=highest + 1)
-    else:
-        counts[: highest + 1] = np.bitwise_count(_cells(hits, mask)).sum(axis=1)
-    return counts
-
-
-def _cells(hits: np.ndarray, mask: Bits) -> Bits:
-    """A row for each number of hits that occurs or is lower, which marks those of the marked reports that have it."""
-    return bit_rows.pack(hits == np.arange(int(hits.max()) + 1, dtype=hits.dtype)[:, None]) & mask

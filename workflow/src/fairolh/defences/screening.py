@@ -62,7 +62,8 @@ class Screening:
         reports = Reports.of(reports, self.protocol.report_width)
         kept = np.ones(len(reports), np.bool_)
         for rule in self.rules:
-            kept &= rule.allows(self.protocol.targets_supported(reports, rule.values.astype(np.uint32)))
+            hits = self.protocol.targets_supported(reports, rule.values.astype(np.uint32))
+            kept &= (hits >= rule.fewest) & (hits <= rule.most)
         return kept
 
 
@@ -96,12 +97,12 @@ class Screen(Aggregator):
         super()._count(reports)
         self._simulation = None
         rows, counts = reports.as_rows()
-        ends = np.arange(1, len(rows) + 1) if counts is None else np.cumsum(counts)
+        ends = None if counts is None else np.cumsum(counts)
         done = 0
         while done < len(reports):
             taken = np.arange(done, min(done + self._room, len(reports)))
             # Indexing copies, so the caller may reuse their arrays.
-            self._waiting.append(rows[taken if counts is None else np.searchsorted(ends, taken, side="right")])
+            self._waiting.append(rows[taken if ends is None else np.searchsorted(ends, taken, side="right")])
             done, self._room = done + len(taken), self._room - len(taken)
             if not self._room:
                 self._flush()

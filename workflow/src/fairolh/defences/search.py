@@ -47,7 +47,8 @@ class Search:
         if self._size == 2:
             return self.odd_sizes()
         leads = Leads(self._seen, self._honest, self._false_alarms)
-        candidates = self._test(np.arange(self._size)), self._follow(leads), self._among_highest_estimates()
+        lead = self._follow(leads)
+        candidates = self._test(np.arange(self._size)), lead, self._among_highest_estimates(lead)
         best = max(map(self._confirm, candidates), key=lambda tested: tested.margin)
         found: list[Tested] = []
         taken = np.zeros(self._size, np.bool_)
@@ -71,19 +72,16 @@ class Search:
         best = max(map(self._test, leads.sets()), key=lambda tested: tested.evidence / tested.price)
         return self._refine(best) if best.evidence > NEARLY_ENOUGH * best.price else best
 
-    def _among_highest_estimates(self) -> Tested:
+    def _among_highest_estimates(self, rival: Tested) -> Tested:
         order = np.argsort(-self._seen.frequencies.round(12), kind="stable")
-        lengths = [length for length in HIGHEST_ESTIMATES if length < self._size]
-        histograms = zip(self._seen.histograms(order, lengths), self._honest.histograms(order, lengths), strict=True)
-        tests = (self._judge(np.sort(order[: len(seen) - 1]), seen, honest) for seen, honest in histograms)
+        tests = (self._test(np.sort(order[:length])) for length in HIGHEST_ESTIMATES if length < self._size)
         best = max(tests, key=lambda tested: tested.evidence)
-        return self._refine(best) if best.evidence > WORTH_REFINING else best
+        is_outdone = rival.margin > 0 and best.evidence < rival.evidence / 2
+        return best if best.evidence < WORTH_REFINING or is_outdone else self._refine(best)
 
     def _test(self, values: Counts) -> Tested:
-        return self._judge(values, self._seen.histogram(values), self._honest.histogram(values))
-
-    def _judge(self, values: Counts, seen: Counts, honest: Counts) -> Tested:
-        return Tested(values, float(evidence(seen, honest)), self._price(len(values)))
+        found = evidence(self._seen.histogram(values), self._honest.histogram(values))
+        return Tested(values, float(found), self._price(len(values)))
 
     def _price(self, size: int) -> float:
         return price(size, self._size, self._false_alarms) if 2 <= size <= self._size else np.inf

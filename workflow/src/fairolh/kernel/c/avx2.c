@@ -22,6 +22,12 @@ TARGET static inline int count_below(const Words a[4], const Words b[4]) {
     return LANES - __builtin_popcount((uint32_t)_mm256_movemask_epi8(_mm256_packs_epi16(low, high)));
 }
 
+TARGET static inline uint64_t bits_below(const Words a[4], const Words b[4]) {
+    uint64_t bits = 0;
+    for (int v = 0; v < 4; v++) bits |= (uint64_t)_mm256_movemask_ps((__m256)(a[v] < b[v])) << 8 * v;
+    return bits;
+}
+
 /* The low (0) or high (1) halves of two vectors, in the order that packing gives. The shuffle puts the low ones first
  * in each 128-bit part, and serves both calls. */
 TARGET static inline Native take_halves(const Words words[2], int half) {

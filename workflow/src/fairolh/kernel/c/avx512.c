@@ -24,6 +24,12 @@ TARGET static inline int count_below(const Words a[4], const Words b[4]) {
     return count;
 }
 
+TARGET static inline uint64_t bits_below(const Words a[4], const Words b[4]) {
+    uint64_t bits = 0;
+    for (int v = 0; v < 4; v++) bits |= (uint64_t)_mm512_cmplt_epu32_mask((Native)a[v], (Native)b[v]) << 16 * v;
+    return bits;
+}
+
 /* The low (0) or high (1) halves of two vectors, in the order that packing gives. Indices from 32 are the second's. */
 TARGET static inline Native take_halves(const Words words[2], int half) {
     const Halves lows = {0,  2,  4,  6,  32, 34, 36, 38, 8,  10, 12, 14, 40, 42, 44, 46,

@@ -22,7 +22,7 @@
 #define TILE_RUNS 24 /* At most 240 keys a tile, so a byte can count them. */
 #define TILE_KEYS (10 * TILE_RUNS)
 
-typedef enum { HASH_VALUES, HASH_TABLE, SUPPORT, PROFILE, PASSES } Operation;
+typedef enum { HASH_VALUES, HASH_TABLE, SUPPORT, PROFILE, PASSES, SUPPORT_BITS } Operation;
 
 /* Up to ten consecutive keys that differ in the last digit alone, and so share all but one step of xxh32. */
 typedef struct {
@@ -40,7 +40,7 @@ typedef struct {
     uint32_t domain_size, g;
     size_t seed_count, key_count, run_count;
     const uint32_t *seeds;
-    const uint32_t *given; /* per seed: a value for HASH_VALUES, a bucket for SUPPORT and PROFILE */
+    const uint32_t *given; /* per seed: a value for HASH_VALUES, and else a bucket */
     const uint32_t *keys;  /* NULL stands for the whole domain */
     const int64_t *cost;   /* of a bucket, by its size */
     bool skips_cost;       /* whether PROFILE may give any cost and given size */

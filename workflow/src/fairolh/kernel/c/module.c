@@ -32,13 +32,16 @@ static PyObject *supports(PyObject *module, PyObject *args) {
 
 static bool consistent(const Task *task, size_t given_bytes, size_t cost_bytes, size_t out_bytes) {
     size_t seeds = task->seed_count, keys = task->key_count;
-    size_t expected_out[] = {4 * seeds, 4 * seeds * keys, 8 * keys, sizeof(Profile) * seeds, seeds};
-    if (task->operation > PASSES || task->g < 2 || !keys || keys >= 1 << 26) return false;
+    size_t expected_out[] = {4 * seeds, 4 * seeds * keys, 8 * keys, sizeof(Profile) * seeds, seeds,
+                             8 * keys * ((seeds + 63) / 64)};
+    if (task->operation == SUPPORT_BITS && task->balanced) return false;
+    if (task->operation > SUPPORT_BITS || task->g < 2 || !keys || keys >= 1 << 26) return false;
     for (size_t i = 0; task->balanced && task->keys && i < keys; i++)
         if (task->keys[i] >= task->domain_size) return false;
     bool needs_given = task->operation != HASH_TABLE && task->operation != PASSES;
+    bool needs_cost = task->operation == PROFILE || task->operation == PASSES;
     return out_bytes == expected_out[task->operation] && (!needs_given || given_bytes == 4 * seeds) &&
-           (task->operation < PROFILE || cost_bytes > 8 * keys);
+           (!needs_cost || cost_bytes > 8 * keys);
 }
 
 static PyObject *run(PyObject *module, PyObject *args) {
@@ -126,6 +129,22 @@ static PyObject *count_common_bits(PyObject *module, PyObject *args) {
     return release(fits, (Py_buffer *[]){&first, &second, &counts});
 }
 
+static PyObject *count_marks(PyObject *module, PyObject *args) {
+    const char *name;
+    Py_ssize_t words;
+    Py_buffer rows, chosen, digits;
+    if (!PyArg_ParseTuple(args, "sy*y*nw*", &name, &rows, &chosen, &words, &digits)) return NULL;
+    bool fits = supported(name) && words > 0;
+    Marks task = {.rows = rows.buf, .chosen = chosen.buf, .chosen_count = (size_t)chosen.len / sizeof(int64_t),
+                  .words = (size_t)words, .digits = digits.buf};
+    if (fits) task.digit_count = (size_t)digits.len / sizeof(uint64_t) / task.words;
+    fits = fits && task.digit_count < 32 && task.chosen_count >> task.digit_count == 0;
+    for (size_t i = 0; fits && i < task.chosen_count; i++)
+        fits = (size_t)task.chosen[i] < (size_t)rows.len / sizeof(uint64_t) / task.words;
+    if (fits) add_marks(&task, name);
+    return release(fits, (Py_buffer *[]){&rows, &chosen, &digits});
+}
+
 /* Returns the number of distinct cells, or 0 if the block is left to the csv module. */
 static PyObject *scan_block(PyObject *module, PyObject *args) {
     Scan scan = {0};
@@ -164,6 +183,7 @@ static PyMethodDef methods[] = {
     {"permute", permute, METH_VARARGS, NULL},
     {"count_pairs", count_block, METH_VARARGS, NULL},
     {"count_common_bits", count_common_bits, METH_VARARGS, NULL},
+    {"count_marks", count_marks, METH_VARARGS, NULL},
     {"scan_cells", scan_block, METH_VARARGS, NULL},
     {"format_rows", format_block, METH_VARARGS, NULL},
     {0},

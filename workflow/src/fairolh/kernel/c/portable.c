@@ -55,6 +55,12 @@ static inline int count_below(const Words a[4], const Words b[4]) {
     return (int)(counts[0] + counts[1] + counts[2] + counts[3]);
 }
 
+static inline uint64_t bits_below(const Words a[4], const Words b[4]) {
+    Words bits = {0};
+    for (int v = 0; v < 4; v++) bits |= (Words)(a[v] < b[v]) & (Words){1, 2, 4, 8} << 4 * v;
+    return bits[0] | bits[1] | bits[2] | bits[3];
+}
+
 #include "operations.h"
 
 const InstructionSet portable = OPERATIONS;

@@ -174,7 +174,7 @@ static bool is_quicker_to_sort(const Task *task) {
 
 static bool run_planned(const Task *task, const InstructionSet *instructions) {
     if (is_quicker_to_sort(task) && instructions->sorted_passes(task)) return true;
-    if (task->operation == SUPPORT) instructions->count_support(task);
+    if (task->operation == SUPPORT || task->operation == SUPPORT_BITS) instructions->count_support(task);
     else if (task->g <= instructions->max_byte_g) instructions->byte_buckets(task);
     else return row_by_row(task, instructions);
     return true;

@@ -5,7 +5,15 @@
  * Montgomery, 1994). So just those differences land below their count. If h < b, the difference wraps to above them.
  */
 
-TARGET static void count_support(const Task *task) {
+/* Unlike load_lanes(), for results that are not packed. The lanes past `count` are 0. */
+INLINE void load_in_order(const uint32_t *source, size_t count, Words words[4]) {
+    if (count < LANES) memset(words, 0, 4 * sizeof *words);
+    memcpy(words, source, count < LANES ? count * sizeof *source : 4 * sizeof *words);
+}
+
+/* Either adds to a count for each key, or fills a row for each key with a bit for each seed. */
+INLINE void find_support(const Task *task, bool as_bits) {
+    size_t row_bytes = (task->seed_count + 63) / 64 * 8;
     uint32_t g = task->g;
     uint32_t twos = (uint32_t)__builtin_ctz(g);
     uint32_t odd = g >> twos;
@@ -21,10 +29,10 @@ TARGET static void count_support(const Task *task) {
             lane_multiples[lane] = bucket < g ? most_multiples - (bucket > last_bucket_with_most) : 0;
         }
         Words seeds[4], buckets[4], multiples[4];
-        load_lanes(task->seeds + first, count, seeds);
-        load_lanes(task->given + first, count, buckets);
-        load_lanes(lane_multiples, count, multiples);
-        int64_t *support = task->out;
+        load_in_order(task->seeds + first, count, seeds);
+        load_in_order(task->given + first, count, buckets);
+        load_in_order(lane_multiples, count, multiples);
+        size_t done = 0;
         for (const Run *next = task->runs; next < task->runs + task->run_count; next++) {
             Run run = *next;
             Words started[10][4];
@@ -35,9 +43,19 @@ TARGET static void count_support(const Task *task) {
                 Words quotients[4];
                 for (int v = 0; v < 4; v++)
                     quotients[v] = rotate_right((FINISHED(mixed[v]) - buckets[v]) * inverse, twos);
-                support[key] += count_below(quotients, multiples);
+                if (as_bits) {
+                    uint64_t bits = bits_below(quotients, multiples);
+                    memcpy((uint8_t *)task->out + (done + key) * row_bytes + first / 8, &bits, LANES / 8);
+                } else {
+                    ((int64_t *)task->out)[done + key] += count_below(quotients, multiples);
+                }
             }
-            support += run.keys;
+            done += run.keys;
         }
     }
+}
+
+TARGET static void count_support(const Task *task) {
+    if (task->operation == SUPPORT_BITS) find_support(task, true);
+    else find_support(task, false);
 }

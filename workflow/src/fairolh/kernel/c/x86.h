@@ -1,5 +1,5 @@
 /* The primitives of tiles.h for x86. The including file maps X(name) to the intrinsic of its width, and defines
- * EQUAL_BITS, count_below, rotate_right and take_halves. */
+ * EQUAL_BITS, count_below, bits_below, rotate_right and take_halves. */
 #define MAX_BYTE_G 255
 #define MAX_FRACTION_G 16383
 
