@@ -56,3 +56,8 @@ experiments:
     epsilons: [0.5, 3, 6]
     domain_sizes: [4, 10, 100, 1000]
     simulated_sizes: [100]
+  ext11_screening:
+    protocols: [olh, cyclic]
+    rhos: [1.02]
+    shares: [0.01, 0.05]
+    users: 10000

@@ -14,7 +14,7 @@ from fairolh.study.experiments.shared.catalogue import built_in_experiments, rep
 ROOT = Path(__file__).parents[1]
 SOURCE = "workflow/src/fairolh"
 TINY = ROOT / "tests/workflow/tiny.yaml"
-RUN_RULES = {"simulate_run", "time_run", "repeat_collection", "compare_run", "follow_users", "map_run"}
+RUN_RULES = {"simulate_run", "time_run", "repeat_collection", "compare_run", "follow_users", "map_run", "screen_run"}
 TITLE = r"R&D <b>$1 and $2</b> \x {y} 100%; `touch pwned`"
 DATA_FILE = "my data/it's $HOME & `co` {1}.csv"
 OWN_DATASET = {"datasets": {"007": {"title": TITLE, "path": DATA_FILE, "columns": ["Job", "shift"]}}}

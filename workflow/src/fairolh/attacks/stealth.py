@@ -1,7 +1,6 @@
 """Attackers who know that the server screens reports, and give up some Gain to stay unseen.
 
-They all send different reports, which look honest on the values that are no targets. A report's *hits* are how many
-targets it supports.
+Their reports differ from one another, and look honest but for their *hits*: how many targets they support.
 """
 
 from __future__ import annotations
@@ -14,6 +13,7 @@ from fairolh import checks
 from fairolh.attacks.fullest_report import fullest_reports
 from fairolh.attacks.mga import MAX_ATTACKERS, target_keys
 from fairolh.errors import FairOLHError
+from fairolh.protocols.packed_protocols import BitPerValue
 from fairolh.protocols.reports import Reports
 from fairolh.randomness import Randomness, RandomSource
 
@@ -23,15 +23,20 @@ if TYPE_CHECKING:
     from fairolh.arrays import Counts, Words
     from fairolh.protocols.protocol import Protocol
 
-LIES_EACH = 16
+LIES_EACH, CHOICES_OF_SIZE = 16, 4
 
 
 class Forger:
     """Draws valid reports beforehand, from which each attacker picks one with the hits that they want.
 
+    Where a report is a bit for each value, they rewrite an honest one instead.
+
     Args:
         seeds: The seed of each attacker, if `assigned`. Otherwise valid seeds for all to choose from, many times as
             many as there are attackers.
+
+    Attributes:
+        most_hits: That any attacker can have.
     """
 
     def __init__(
@@ -41,16 +46,19 @@ class Forger:
         if keys is None or not len(seeds):
             raise FairOLHError("The attack needs at least one target and one seed.")
         self.protocol, self.targets, self._randomness = protocol, keys, Randomness.of(rng)
-        self._owners = len(seeds) if assigned else None
+        self._seeds, self._assigned = seeds, assigned
+        if isinstance(protocol, BitPerValue):
+            self.most_hits = int(protocol.targets_supported(fullest_reports(protocol, seeds[:1], keys), keys)[0])
+            return
         lies = [self._lies(seeds) for _ in range(LIES_EACH if assigned else 1)]
-        self._reports = Reports.joined([*lies, self._strongest(seeds, lies[0])])
+        self._reports = Reports.joined([*lies, fullest_reports(protocol, seeds, keys)])
         self._hits = protocol.targets_supported(self._reports, keys)
+        self.most_hits = int(self._hits.max())
 
     def hold_back(self, attackers: int, hits: float) -> Reports:
         """Reports have so many hits on average, and as nearly alike as whole numbers allow."""
-        attackers = self._count(attackers)
         hits = checks.real_number("hits", hits, 0, checks.MAX_DOMAIN_SIZE)
-        return self.with_hits((hits + self._randomness.uniform(attackers)).astype(np.int64))
+        return self.with_hits((hits + self._randomness.uniform(self._count(attackers))).astype(np.int64))
 
     def blend_in(self, attackers: int, sure: int = 1) -> Reports:
         """Reports have so many hits for sure, and each other target by an honest report's chance.
@@ -64,32 +72,43 @@ class Forger:
     def with_hits(self, wanted: Counts) -> Reports:
         """For each attacker, a report with the most hits up to those wanted or, if they have none, with the fewest."""
         self._count(len(wanted))
-        if self._owners:
-            hits = self._hits.reshape(-1, self._owners)
+        if isinstance(self.protocol, BitPerValue):
+            return self._rewritten(np.minimum(wanted, self.most_hits))
+        if self._assigned:
+            hits = self._hits.reshape(-1, len(wanted))
             choices = np.where(hits <= wanted, hits, -hits).argmax(axis=0)
-            return self._reports[choices * self._owners + np.arange(self._owners)]
-        levels = np.unique(self._hits)
+            return self._reports[choices * len(wanted) + np.arange(len(wanted))]
+        levels = np.flatnonzero(np.bincount(self._hits))
         nearest = levels[(np.searchsorted(levels, wanted, side="right") - 1).clip(0)]
-        chosen = np.empty(len(wanted), np.int64)
-        for level in np.unique(nearest):
-            offered, takers = np.flatnonzero(self._hits == level), np.flatnonzero(nearest == level)
-            shuffled = offered[np.argsort(self._randomness.bits(len(offered)))]
-            chosen[takers] = np.resize(shuffled, len(takers))
-        return self._reports[chosen]
+        counts = zip(*np.unique(nearest, return_counts=True), strict=True)
+        return Reports.joined([self._of_honest_size(level, count) for level, count in counts])
+
+    def _of_honest_size(self, hits: int, count: int) -> Reports:
+        """Of a few reports with these hits, each takes that which supports about as many values as an honest one."""
+        offered = np.flatnonzero(self._hits == hits)
+        shuffled = offered[np.argsort(self._randomness.bits(len(offered)), kind="stable")]
+        choices = np.resize(shuffled, (min(max(len(offered) // count, 1), CHOICES_OF_SIZE), count))
+        sizes = self.protocol.targets_supported(self._reports[choices.ravel()]).reshape(choices.shape)
+        honest = self.protocol.targets_supported(self._lies(np.resize(self._seeds, count)))
+        return self._reports[choices[np.abs(sizes - honest).argmin(axis=0), np.arange(count)]]
+
+    def _rewritten(self, hits: Counts) -> Reports:
+        """Random targets, and random other values up to an honest report's size."""
+        honest = self._lies(np.zeros(len(hits), np.uint32))
+        others = np.setdiff1d(np.arange(self.protocol.domain_size), self.targets)
+        sizes = self.protocol.targets_supported(honest)
+        hits = np.maximum(hits, sizes - len(others))
+        flags = np.zeros((len(hits), self.protocol.domain_size), np.bool_)
+        for values, counts in ((self.targets, hits), (others, sizes - hits)):
+            order = np.argsort(self._randomness.bits(len(hits) * len(values)).reshape(len(hits), -1))
+            flags[:, values] = order < counts[:, None]
+        return Reports.of_bits(honest.seeds, flags)
 
     def _count(self, attackers: int) -> int:
-        if self._owners not in (None, attackers):
-            raise FairOLHError(f"{self._owners:,} seeds were assigned, so give as many attackers, not {attackers!r}.")
+        if self._assigned and attackers != len(self._seeds):
+            raise FairOLHError(f"{len(self._seeds):,} seeds were assigned. Give as many attackers, not {attackers!r}.")
         return checks.whole_number("attackers", attackers, 1, MAX_ATTACKERS)
 
     def _lies(self, seeds: Words) -> Reports:
         values = self.targets[self._randomness.below(len(self.targets), len(seeds))]
         return self.protocol.reports_for(seeds, values, self._randomness)
-
-    def _strongest(self, seeds: Words, lies: Reports) -> Reports:
-        """Bits are set on top of an honest report's where that is well formed, since bare ones would stand out."""
-        strongest = fullest_reports(self.protocol, seeds, self.targets)
-        if strongest.width is None:
-            return strongest
-        padded = Reports.of_packed(seeds, strongest.bits | lies.bits, strongest.width)
-        return padded if self.protocol.well_formed(padded).all() else strongest

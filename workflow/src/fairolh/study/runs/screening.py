@@ -1,0 +1,184 @@
+"""Measures what poisoning leaves behind each defence, against attackers who know it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, NamedTuple, NotRequired, Self, TypedDict
+
+import numpy as np
+
+from fairolh.defences.screening import Screen, Screening
+from fairolh.metrics import gain, utility_loss
+from fairolh.protocols.postprocessing import postprocess
+from fairolh.study.runs.caveats import noting_caveats
+from fairolh.study.runs.pooling import target_counts
+from fairolh.study.runs.run import Run, RunKind, Work
+from fairolh.study.runs.screening_attacks import Attackers
+
+if TYPE_CHECKING:
+    from fairolh.arrays import Counts, Floats, Words
+    from fairolh.protocols.reports import Reports
+
+MOST_VALUES, MOST_DRAWS = 1000, 50
+"""A run screens about a hundred times, so past these it would take many minutes."""
+POOL_PER_ATTACKER, TRIES_PER_CANDIDATE = 20, 100
+DIGITS = 6
+
+
+class Left(NamedTuple):
+    """What one attack leaves behind one defence."""
+
+    defence: str
+    attack: str
+    gain: float | None
+    """Over that of attackers who only lie. None for an attack with no targets to raise."""
+    uloss: float
+    alarm: bool | None = None
+    set_aside: float | None = None
+    suspected: float | None = None
+    """The share of the values that the attack is about."""
+
+
+class Point(TypedDict):
+    share: float
+    targets: int
+    left: list[Left]
+
+
+class Screened(TypedDict):
+    users: int
+    points: list[Point]
+    skipped: NotRequired[str]
+    caveats: NotRequired[list[str]]
+
+
+@dataclass(frozen=True)
+class ScreeningTrial(RunKind):
+    name, rule, folder = "screen", "screen_run", "screenings"
+
+    shares: Sequence[float]
+    """Of fake users among all. The number of targets is swept at the largest."""
+    targets: int
+    kappa: int
+    most_users: int
+
+    @classmethod
+    def configure(cls, config: Mapping[str, Any], grid: Mapping[str, Any], dataset: Mapping[str, Any]) -> Self:
+        return cls(sorted(set(grid["shares"])), config["mga"]["targets"], config["mga"]["kappa"], grid["users"])
+
+    def work(self, users: int, domain_size: int, draws: float) -> Work:
+        simulated = 200 * len(self.shares) * max(min(users, self.most_users), 10_000)
+        return Work(simulated * min(domain_size, MOST_VALUES) * (min(draws, MOST_DRAWS) + 10))
+
+    def measure(self, run: Run) -> Screened:
+        protocol, values = run.protocol, run.values
+        if len(values) > self.most_users:
+            values = values[run.randomness("screen", "users").sample(len(values), self.most_users)]
+        screened = Screened(users=len(values), points=[])
+        if protocol.domain_size > MOST_VALUES:
+            screened["skipped"] = f"it has over {MOST_VALUES:,} values"
+        elif protocol.rough_draws > MOST_DRAWS:
+            screened["skipped"] = f"a user draws over {MOST_DRAWS} seeds"
+        else:
+            with noting_caveats() as caveats:
+                screened["points"] = list(self._points(run, values))
+            if caveats:
+                screened["caveats"] = sorted(caveats)
+        return screened
+
+    def _points(self, run: Run, values: Words) -> Iterator[Point]:
+        server, targets = Server(run, values), run.targets(self.targets)
+        for share in self.shares:
+            for count in target_counts(len(targets)) if share == self.shares[-1] else [len(targets)]:
+                trial = Trial(run, server, share, targets[:count], self.kappa)
+                left = trial.targeted() + (trial.untargeted() if count == len(targets) else [])
+                yield Point(share=share, targets=count, left=left)
+
+
+class Server:
+    """The honest users' reports, to which attackers add their own."""
+
+    def __init__(self, run: Run, values: Words) -> None:
+        self.protocol = run.protocol
+        self.reports = run.protocol.privatize(values, run.randomness("screen"))
+        self.truth = np.bincount(values, minlength=run.protocol.domain_size) / len(values)
+        self.unattacked = self.screen(self.reports[:0])
+
+    def screen(self, forged: Reports) -> dict[str, Screening]:
+        """All seeds are valid, so there is nothing to verify."""
+        screen = Screen(self.protocol, verify=False).add(self.reports).add(forged)
+        return {"sizes": screen.result(sizes_only=True), "screen": screen.result()}
+
+
+class Trial:
+    """One share of attackers, with one set of targets."""
+
+    def __init__(self, run: Run, server: Server, share: float, targets: Counts, kappa: int) -> None:
+        self._server, self._targets, self._kappa = server, targets, kappa
+        protocol, users = run.protocol, len(server.reports)
+        count = max(1, round(users * share / (1 - share)))
+        self._gain_of_lying = count / (count + users) * (1 - server.truth[targets].sum())
+        randomness = run.randomness("screen", str(share), str(len(targets)))
+        self._attackers: dict[bool, Attackers] = {}
+        for assigned in (False, True) if protocol.seed_count > 1 else (False,):
+            seeds, _ = protocol.draw_seeds(count if assigned else POOL_PER_ATTACKER * max(count, kappa), randomness)
+            self._attackers[assigned] = Attackers(protocol, count, targets, seeds, randomness, assigned=assigned)
+
+    def targeted(self) -> list[Left]:
+        server, targets = self._server, self._targets
+        left = self._left("none", server.unattacked, False, targets) + self._left(
+            "none", server.unattacked, True, targets
+        )
+        lied = server.protocol.estimate(server.reports + self._attackers[False].lying(), verify=False)
+        left.append(self._measured("none", "lying", lied, server.unattacked["screen"].plain.frequencies, targets))
+        for assigned, attackers in self._attackers.items():
+            for name, forged in attackers.targeted(TRIES_PER_CANDIDATE * self._kappa):
+                left += self._try(name, forged, assigned, targets)
+            for forged in attackers.holding_back():
+                left += self._try("hold_back", forged, assigned, targets)
+                if left[-1].alarm:  # More hits would only be seen more clearly.
+                    break
+        return left
+
+    def untargeted(self) -> list[Left]:
+        server, left = self._server, []
+        commonest = np.sort(np.argsort(-server.truth, kind="stable")[: len(self._targets)])
+        for assigned, attackers in self._attackers.items():
+            for name, forged in attackers.untargeted(
+                len(server.reports), self._kappa, TRIES_PER_CANDIDATE * self._kappa
+            ):
+                left += self._try(name, forged, assigned, None)
+            framed = self._try("frame", attackers.framing(commonest), assigned, commonest)
+            left += [each._replace(gain=None) for each in framed]
+        return left
+
+    def _try(self, attack: str, forged: Reports, assigned: bool, values: Counts | None) -> list[Left]:
+        screenings = self._server.screen(forged)
+        # With no seed to assign, the same attack stands for both cases.
+        cases = [assigned] if len(self._attackers) > 1 else [False, True]
+        return [each for case in cases for each in self._left(attack, screenings, case, values)]
+
+    def _left(self, attack: str, screenings: dict[str, Screening], assigned: bool, values: Counts | None) -> list[Left]:
+        """The screen's comes last."""
+        before, plain = self._server.unattacked["screen"].plain.frequencies, screenings["screen"].plain.frequencies
+        if assigned:
+            left = [self._measured("assigned", attack, plain, before, values)]
+            verdicts = {"assigned_screen": screenings["screen"]}
+        else:
+            projected = postprocess(plain, "simplex"), postprocess(before, "simplex")
+            left = [self._measured("none", attack, plain, before, values)]
+            left.append(self._measured("simplex", attack, *projected, values))
+            verdicts = screenings
+        for defence, verdict in verdicts.items():
+            suspected = None if values is None else float(np.isin(values, verdict.suspects).mean())
+            measured = self._measured(defence, attack, verdict.estimate.frequencies, before, values)
+            left.append(measured._replace(alarm=verdict.alarm, set_aside=verdict.set_aside, suspected=suspected))
+        return left
+
+    def _measured(self, defence: str, attack: str, after: Floats, before: Floats, targets: Counts | None) -> Left:
+        """Rounded, since the last bits of linear algebra vary with the CPU."""
+        lift = None
+        if targets is not None and self._gain_of_lying > 1e-12:
+            lift = round(gain(before, after, targets) / self._gain_of_lying, DIGITS - 2)
+        return Left(defence, attack, lift, round(utility_loss(after, self._server.truth), DIGITS))
