@@ -15,6 +15,7 @@ import overheads
 import postprocessing
 import protocols
 import reading
+import screening
 from fairolh.kernel.backend import backend_name
 from fairolh.machine import cpu_model
 from measure import table
@@ -33,6 +34,7 @@ def main() -> None:
         cyclic.servers,
         cyclic.cold_start,
         cyclic.clients,
+        screening.beside_the_plain_estimate,
         reading.privatize_beside_pandas,
         overheads.job_start_up,
         overheads.whole_paper,
@@ -46,7 +48,7 @@ def main() -> None:
     print("## Post-processing\n", postprocessing.tables(), sep="\n", flush=True)
     print("## Where the paper's time goes\n", overheads.time_by_rule(), sep="\n", flush=True)
     if "--no-growth" not in sys.argv:
-        print("## Growth\n", cyclic.growth(), growth.growth(), reading.growth(), sep="\n")
+        print("## Growth\n", cyclic.growth(), growth.growth(), screening.growth(), reading.growth(), sep="\n")
 
 
 if __name__ == "__main__":

@@ -35,7 +35,8 @@ class Entry(NamedTuple):
 def public_interface() -> dict[str, list[Entry]]:
     """By the module that they are imported from."""
     attacks = [f"fairolh.attacks.{module.name}" for module in pkgutil.iter_modules(fairolh.attacks.__path__)]
-    modules = ["fairolh", *BASE_CLASSES, *attacks, "fairolh.metrics", "fairolh.testing", "fairolh.study"]
+    modules = ["fairolh", *BASE_CLASSES, *attacks, "fairolh.defences", "fairolh.metrics"]
+    modules += ["fairolh.testing", "fairolh.study"]
     return {module: [entry_of(module, name) for name in public_names(module)] for module in modules}
 
 

@@ -1,4 +1,4 @@
-"""Extensions 4 and 8, on the tiny config."""
+"""Extensions 4, 8 and 11, on the tiny config."""
 
 import re
 
@@ -40,7 +40,7 @@ def test_attackers_who_adapt_pass_the_check_and_keep_their_gain(built):
     assert rows.loc["any_hash", "verified"]["rejected_targeted"] > 0
 
 
-@pytest.mark.parametrize("name", ["ext4_verification", "ext8_assigned_seeds"])
+@pytest.mark.parametrize("name", ["ext4_verification", "ext8_assigned_seeds", "ext11_screening"])
 @pytest.mark.parametrize("without", [[], ["olh"], ["olh", "folh"]], ids=str)
 def test_three_sentences_and_few_panels_on_any_grid(built, name, without):
     rows, experiment, titles = table(built, name), PLAN.experiments[name], PLAN.layout_spec(name).titles
@@ -49,4 +49,4 @@ def test_three_sentences_and_few_panels_on_any_grid(built, name, without):
     assert len(re.findall(r"\.(?: |$)", text)) == 3
     assert "nan" not in text
     with house_style():
-        assert len(experiment.draw(rows, titles).axes) == 4
+        assert len(experiment.draw(rows, titles).axes) == (6 if name == "ext11_screening" else 4)

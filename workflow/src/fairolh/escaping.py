@@ -1,4 +1,4 @@
-"""Keeps users' text as text in spreadsheets, LaTeX and Markdown."""
+"""Keeps users' text as text in spreadsheets, LaTeX, Markdown and terminals."""
 
 import re
 
@@ -36,3 +36,8 @@ def for_latex(text: str) -> str:
 
 def for_markdown(text: str) -> str:
     return re.sub(r"([\\`*_\[\]<>|$&#~])", r"\\\1", " ".join(text.split()))
+
+
+def for_terminal(text: str) -> str:
+    """Spells out what a terminal would obey or hide, such as an escape, a line break or a change of direction."""
+    return "".join(character if character.isprintable() else ascii(character)[1:-1] for character in text)

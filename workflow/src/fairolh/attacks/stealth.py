@@ -77,7 +77,8 @@ class Forger:
         if self._assigned:
             hits = self._hits.reshape(-1, len(wanted))
             choices = np.where(hits <= wanted, hits, -hits).argmax(axis=0)
-            return self._reports[choices * len(wanted) + np.arange(len(wanted))]
+            rows: Counts = choices * len(wanted) + np.arange(len(wanted))
+            return self._reports[rows]
         levels = np.flatnonzero(np.bincount(self._hits))
         nearest = levels[(np.searchsorted(levels, wanted, side="right") - 1).clip(0)]
         counts = zip(*np.unique(nearest, return_counts=True), strict=True)
@@ -90,7 +91,8 @@ class Forger:
         choices = np.resize(shuffled, (min(max(len(offered) // count, 1), CHOICES_OF_SIZE), count))
         sizes = self.protocol.targets_supported(self._reports[choices.ravel()]).reshape(choices.shape)
         honest = self.protocol.targets_supported(self._lies(np.resize(self._seeds, count)))
-        return self._reports[choices[np.abs(sizes - honest).argmin(axis=0), np.arange(count)]]
+        rows: Counts = choices[np.abs(sizes - honest).argmin(axis=0), np.arange(count)]
+        return self._reports[rows]
 
     def _rewritten(self, hits: Counts) -> Reports:
         """Random targets, and random other values up to an honest report's size."""

@@ -9,6 +9,8 @@ from fairolh import checks
 from fairolh.cli import shared, tell
 from fairolh.cli.bar import Bar
 from fairolh.cli.numbers import real
+from fairolh.cli.screening import tell_verdict
+from fairolh.defences.screening import FALSE_ALARMS, Screen, Screening, check_rate
 from fairolh.errors import FairOLHError
 from fairolh.exchange.collection import Collection, with_intervals
 from fairolh.exchange.domain import Domain
@@ -16,10 +18,11 @@ from fairolh.exchange.estimates_file import write_estimates
 from fairolh.exchange.report_reader import holds_reports
 from fairolh.exchange.report_stream import ReportStream
 from fairolh.longitudinal.pooling import Pool
+from fairolh.progress import listening
 from fairolh.protocols.aggregator import Aggregator
 from fairolh.protocols.estimation import ESTIMATORS, Estimate
 from fairolh.protocols.plausibility import looks_like_noise
-from fairolh.protocols.postprocessing import ALL_POSTPROCESSINGS
+from fairolh.protocols.postprocessing import ALL_POSTPROCESSINGS, postprocess
 from fairolh.protocols.reports import Reports
 from fairolh.reading.text import TextFile
 
@@ -53,6 +56,12 @@ def add_commands(add_command: shared.AddCommand) -> None:
     parser.add_argument("--confidence", type=real, default=0.95, metavar="C", help="of the intervals (default: 0.95)")
     parser.add_argument("--no-verify", action="store_true", help="also count reports whose hash fails rho")
     parser.add_argument("--allow-copies", action="store_true", help="count reports twice if they are given twice")
+    parser.add_argument(
+        "--screen", action="store_true", help="look for poison, name its targets, and estimate without the odd reports"
+    )
+    parser.add_argument(
+        "--false-alarms", type=real, metavar="RATE", help=f"the most that --screen may raise (default: {FALSE_ALARMS})"
+    )
     counts = parser.add_mutually_exclusive_group()
     counts.add_argument(
         "--count-column",
@@ -76,17 +85,31 @@ def run(arguments: argparse.Namespace) -> None:
             raise FairOLHError(f"{output} seems to hold reports, which cannot be made again. {cure}")
     checks.real_number("--confidence", arguments.confidence, 0.01, 0.999999)
     shared.check_plot(arguments.plot)
-    domain, estimate = _estimate(arguments)
+    _check_screen(arguments)
+    domain, estimate, screening = _estimate(arguments)
     columns = with_intervals(estimate, arguments.postprocess, arguments.confidence)
     if arguments.plot:
-        from fairolh.cli.estimate_plot import plot_estimates
+        from fairolh.cli.estimate_plot import Unscreened, plot_estimates
 
-        plot_estimates(domain.label, *columns, arguments.plot)
+        unscreened = None
+        if screening:
+            unscreened = Unscreened(postprocess(screening.plain, arguments.postprocess), screening.suspects)
+        plot_estimates(domain.label, *columns, arguments.plot, unscreened)
     with Bar("Writing", "values", domain.size) as bar:
         write_estimates(arguments.output, domain, np.column_stack(columns), bar.advance)
 
 
-def _estimate(arguments: argparse.Namespace) -> tuple[Domain, Estimate]:
+def _check_screen(arguments: argparse.Namespace) -> None:
+    if arguments.false_alarms is None:
+        arguments.false_alarms = FALSE_ALARMS
+    elif not arguments.screen:
+        raise FairOLHError("--false-alarms is a setting of the screen. Give --screen too.")
+    check_rate("--false-alarms", arguments.false_alarms)
+    if arguments.screen and arguments.estimator != "unbiased":
+        raise FairOLHError("--screen needs the unbiased estimator. Leave out --estimator.")
+
+
+def _estimate(arguments: argparse.Namespace) -> tuple[Domain, Estimate, Screening | None]:
     given = shared.chosen_domain(arguments)
     plain = shared.chosen_collection(arguments, given) if given and arguments.epsilon is not None else None
     files = [TextFile(path, arguments.encoding, arguments.sheet) for path in arguments.files]
@@ -102,7 +125,10 @@ def _estimate(arguments: argparse.Namespace) -> tuple[Domain, Estimate]:
         estimate, fault = server.estimate, server.fault
     else:
         estimate, fault = server.estimate_and_fault(arguments.estimator)
-    collection = stream.collection
+    collection, screening = stream.collection, None
+    if isinstance(server, Screen):
+        with Bar("Screening", "simulated reports") as bar, listening(bar.advance):
+            screening = server.result(false_alarms=arguments.false_alarms)
     if fault:
         cause = "Check --epsilon, --protocol and the domain" if plain else "Check how they were made"
         tell(f"Warning: these reports cannot be honest users' of {collection.description}: {fault}. {cause}.")
@@ -111,7 +137,10 @@ def _estimate(arguments: argparse.Namespace) -> tuple[Domain, Estimate]:
         if looks_like_noise(collection.protocol, unbiased):
             tell("Warning: all values come out equally common, as they would if --protocol were wrong. Check it.")
     _tell_counts(stream, server)
-    return given if given and given.labels else collection.domain, estimate
+    domain = given if given and given.labels else collection.domain
+    if screening:
+        tell_verdict(screening, domain)
+    return domain, screening.estimate if screening else estimate, screening
 
 
 def _count(arguments: argparse.Namespace, given: Domain | None, stream: ReportStream) -> Aggregator | Pool:
@@ -122,7 +151,8 @@ def _count(arguments: argparse.Namespace, given: Domain | None, stream: ReportSt
         for reports in stream:
             if aggregator is None:
                 _check_options(arguments, given, stream.readers[0].file.name, stream.collection)
-                aggregator = Aggregator(stream.collection.protocol, verify=not arguments.no_verify)
+                kind = Screen if arguments.screen else Aggregator
+                aggregator = kind(stream.collection.protocol, verify=not arguments.no_verify)
                 aggregator.protocol.check_estimator(arguments.estimator)
             bar.set_total(stream.expected_total())
             if stream.collection.loloha:
@@ -156,5 +186,9 @@ def _check_options(arguments: argparse.Namespace, domain: Domain | None, name: s
         raise FairOLHError(f"{name} was made with {protocol}, which the options contradict. Leave them out.")
     if collection.loloha and (arguments.estimator != "unbiased" or arguments.allow_copies):
         raise FairOLHError(f"{name} holds LOLOHA's reports, which take no --estimator or --allow-copies. Leave it out.")
+    if collection.loloha and arguments.screen:
+        raise FairOLHError(
+            f"{name} holds LOLOHA's reports, whose users repeat, and that would raise the alarm. Leave out --screen."
+        )
     if domain and domain.labels and collection.domain.labels not in (None, domain.labels):
         raise FairOLHError(f"{name} has other labels, or another order, than {arguments.domain}. Leave out --domain.")

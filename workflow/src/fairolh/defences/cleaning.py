@@ -71,7 +71,7 @@ class Cleaning:
 
     def _add_rules(self, groups: list[Tested]) -> Recovery | None:
         protocol, honest, known = self._seen.protocol, self._honest, len(self._rules)
-        sets = [each.values for each in (*self._rules, *groups)]
+        sets = [rule.values for rule in self._rules] + [group.values for group in groups]
         classes = Classes(protocol.domain_size, sets)
         if len(classes) > MOST_CLASSES:
             return None

@@ -61,6 +61,7 @@ def _honest_histograms(probe: Sample, values: Counts) -> Counts:
     laws = np.zeros((2, len(values) + 1), np.int64)
     is_member = np.isin(np.arange(probe.protocol.domain_size), values)
     for block, mask in probe:
+        assert block.values is not None
         cells, holds = bit_rows.by_marks(block.supports, values, mask), is_member.take(block.values)
         laws[:, : len(cells)] += bit_rows.common(bit_rows.pack(np.stack([~holds, holds])), cells)
     return laws[laws.any(axis=1)]

@@ -8,6 +8,7 @@ import numpy as np
 
 from fairolh.defences.archive import Archive
 from fairolh.defences.sample import Sample
+from fairolh.progress import listener, listening
 
 if TYPE_CHECKING:
     from fairolh.arrays import Counts, Floats
@@ -35,7 +36,9 @@ class HonestUsers:
         for start in range(0, users, archive.block_height):
             counts = _allot(ends, min(archive.block_height, users - start), randomness)
             values = np.repeat(np.arange(size, dtype=np.uint32), counts)
-            archive.add(protocol.privatize(values, randomness), values)
+            with listening(lambda _: None):
+                archive.add(protocol.privatize(values, randomness), values)
+            listener.get()(len(values))
             holders += counts
         self.sample, self.shares = Sample(archive), holders / users
 

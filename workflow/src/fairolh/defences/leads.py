@@ -76,7 +76,7 @@ class Leads:
 def _covariances(sample: Sample) -> np.ndarray:
     """Their lower half."""
     size = sample.protocol.domain_size
-    table = sample.supported_together().astype(np.float64 if size <= LARGEST_IN_DOUBLE else np.float32)
+    table: np.ndarray = sample.supported_together().astype(np.float64 if size <= LARGEST_IN_DOUBLE else np.float32)
     table /= sample.size
     rates = sample.support / sample.size
     for value, row in enumerate(table):

@@ -34,7 +34,7 @@ class Classes:
         return len(self.sizes)
 
     def totals(self, by_value: Floats | Counts) -> Floats:
-        return np.bincount(self.of_value, by_value)
+        return np.asarray(np.bincount(self.of_value, by_value), np.float64)
 
     def evened(self, shares: Floats) -> Floats:
         """Shares under which every class has as many users, for a probe."""

@@ -64,7 +64,7 @@ class Sample:
 
     @cached_property
     def support(self) -> Counts:
-        return np.sum([bit_rows.common(mask, block.supports)[0] for block, mask in self], axis=0)
+        return np.asarray(sum(bit_rows.common(mask, block.supports)[0] for block, mask in self))
 
     @cached_property
     def frequencies(self) -> Floats:

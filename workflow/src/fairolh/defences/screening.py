@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from fairolh.arrays import Counts, Flags, Floats
     from fairolh.protocols.estimation import Estimate
 
+FALSE_ALARMS = 0.01
 MOST_VALUES, MOST_REPORTS, MOST_CELLS = 10_000, 100_000_000, 20_000_000_000
 
 
@@ -118,14 +119,14 @@ class Screen(Aggregator):
     def __getstate__(self) -> NoReturn:
         raise FairOLHError("A Screen cannot be pickled. Keep the reports in files, and add them again.")
 
-    def result(self, *, false_alarms: float = 0.01, sizes_only: bool = False) -> Screening:
+    def result(self, *, false_alarms: float = FALSE_ALARMS, sizes_only: bool = False) -> Screening:
         """The verdict on all reports so far. Their order plays no part.
 
         Args:
             false_alarms: The highest chance of an alarm if all users are honest and report once.
             sizes_only: Whether to test nothing but how many values reports support, as a baseline.
         """
-        checks.real_number("false_alarms", false_alarms, 1e-12, 0.5)
+        check_rate("false_alarms", false_alarms)
         plain, _ = self.estimate_and_fault()
         self._flush()
         seen = Sample(self._archive)
@@ -164,7 +165,7 @@ def screen(
     reports: Reports | Pairs,
     *,
     counts: ArrayLike | None = None,
-    false_alarms: float = 0.01,
+    false_alarms: float = FALSE_ALARMS,
     verify: bool = True,
 ) -> Screening:
     """Looks for fake reports that support several values at once, and estimates without them. It changes no report.
@@ -176,7 +177,7 @@ def screen(
         false_alarms: The highest chance of an alarm if all users are honest and report once.
         verify: Whether to reject reports whose hash fails ρ.
     """
-    checks.real_number("false_alarms", false_alarms, 1e-12, 0.5)
+    check_rate("false_alarms", false_alarms)
     server = Screen(protocol, verify=verify).add(reports, counts)
     screening = server.result(false_alarms=false_alarms)
     if rejected := {reason: count for reason, count in server.rejected.items() if count}:
@@ -184,3 +185,7 @@ def screen(
     if screening.blind:
         warnings.warn(screening.blind, AssumptionWarning, stacklevel=2)
     return screening
+
+
+def check_rate(name: str, rate: float) -> None:
+    checks.real_number(name, rate, 1e-12, 0.5)

@@ -45,7 +45,7 @@ class ScreenedPoison(ProtocolComparison, FigureWithGrid):
         "Each mark is the worst case over attackers who know the defence, and below it are those who only lie."
     )
     grid_description = (
-        "Every protocol, dataset and ε, and then what each kind of attacker leaves behind the screen at the largest "
+        "Every protocol, dataset and ε, with what each kind of attacker gains at the largest "
         "share. Gain is in multiples of what lying gives. Attackers are the best that we found, so all harm is a "
         "lower bound."
     )
@@ -106,17 +106,17 @@ class ScreenedPoison(ProtocolComparison, FigureWithGrid):
         share, targets = rows["share"].max(), counted(int(rows["targets"].max()), "target")
         worst = select(rows, share=share, attack="worst")
         gains = [span(select(worst, defence=name)["gain_over_lying"], ".1f") for name in ("none", "screen")]
-        fewer = select(rows, share=rows["share"].min(), attack="worst", defence="screen")["gain_over_lying"]
-        also = (
-            f", but only to {span(fewer, '.1f')} with {rows['share'].min():.1%}" if rows["share"].nunique() > 1 else ""
-        )
+        fewest, also = rows["share"].min(), ""
+        if fewest < share:
+            fewer = select(rows, share=fewest, attack="worst", defence="screen")["gain_over_lying"]
+            also = f", or to {span(fewer, '.1f')} with {100 * fewest:g}%"
         screened = select(rows, share=share, defence="screen")
-        noise = select(screened, attack="none")["uloss"].mean()
+        loss, noise = (span(select(screened, attack=attack)["uloss"], ".2f") for attack in ("worst", "none"))
         return (
-            f"{slice_words(rows, titles)}, with {targets} and {share:.1%} fake users, the screen cuts Gain from "
-            f"{gains[0]} times what lying gives to {gains[1]}{also}. Attackers who {_winner(screened, 'gain_over_lying')} "
-            f"keep most Gain, and those who {_winner(screened, 'uloss')} most ULoss: "
-            f"{span(select(screened, attack='worst')['uloss'], '.2f')} at worst, against {noise:.2f} with no attack."
+            f"{slice_words(rows, titles)}, with {targets} and {100 * share:g}% fake users, the screen takes Gain from "
+            f"{gains[0]} times what lying gives to {gains[1]}{also}. Against it, attackers who "
+            f"{_winner(screened, 'gain_over_lying')} keep most Gain, and those who {_winner(screened, 'uloss')} leave "
+            f"most ULoss; the worst is {loss}, against {noise} with no attack."
         )
 
 

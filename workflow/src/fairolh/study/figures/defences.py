@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     Protocols = Sequence[tuple[pd.DataFrame, Look]]
 
 GAIN, ULOSS = "gain_over_lying", "uloss"
-AXIS_NAMES = {GAIN: "Gain, times that of lying", ULOSS: "ULoss"}
+AXIS_NAMES = {GAIN: "Gain over lying", ULOSS: "ULoss"}
 LOOKS: dict[tuple[str, str], Look] = {
     ("none", "worst"): {"label": "No defence", "color": "black", "marker": "s", "linestyle": "-"},
     ("simplex", "worst"): {"label": "Simplex", "color": OLIVE, "marker": "D", "linestyle": "-."},
@@ -64,7 +64,8 @@ def at_a_glance(rows: pd.DataFrame, protocols: Protocols, titles: Titles) -> Fig
         if column == 0:
             _over_shares(panels, axes, own, look["label"], value)
         elif column == 1:
-            _over_targets(panels, axes, own, look["label"], value)
+            draw = _over_targets if value == GAIN else _by_attack  # Most ULoss comes from attacks with no targets.
+            draw(panels, axes, own, look["label"], value)
         else:
             _by_protocol(panels, axes, protocols, value)
     note = ""
@@ -77,19 +78,13 @@ def at_a_glance(rows: pd.DataFrame, protocols: Protocols, titles: Titles) -> Fig
 
 
 def in_full(protocols: Protocols, titles: Titles) -> Figure:
-    panels = Panels(protocols, range(5), most_columns=5)
-    panels.figure.set_figwidth(10)
-    for axes, (own, look), column in panels:
-        name = f"{look['label']}, {titles.of(own['dataset'].iloc[0])}, ε = {own['epsilon'].iloc[0]:g}"
-        draw, value = [
-            (_over_shares, GAIN),
-            (_over_targets, GAIN),
-            (_over_shares, ULOSS),
-            (_by_attack, GAIN),
-            (_by_attack, ULOSS),
-        ][column]
+    columns = [(_over_shares, GAIN), (_over_targets, GAIN), (_by_attack, GAIN), (_over_shares, ULOSS)]
+    panels = Panels(protocols, columns)
+    for axes, (own, look), (draw, value) in panels:
+        name = f"{look['label']}, {titles.of(own['dataset'].iloc[0])}, ε\u00a0=\u00a0{own['epsilon'].iloc[0]:g}"
         draw(panels, axes, own, name, value)
-        axes.set_ylabel(AXIS_NAMES[value])
+        if value == ULOSS:
+            axes.set_ylabel(AXIS_NAMES[value])
     return panels.finish()
 
 
@@ -101,10 +96,6 @@ def _over_shares(panels: Panels, axes: Axes, rows: pd.DataFrame, name: str, valu
 
 
 def _over_targets(panels: Panels, axes: Axes, rows: pd.DataFrame, name: str, value: str) -> None:
-    """ULoss at the most targets includes the untargeted attacks, so for ULoss the kinds of attack are shown instead."""
-    if value == ULOSS:
-        _by_attack(panels, axes, rows, name, value)
-        return
     rows = at_largest_share(rows)
     _curves(axes, rows, "targets", value)
     axes.set_xticks(levels(rows, "targets"), [f"{count:g}" for count in levels(rows, "targets")])

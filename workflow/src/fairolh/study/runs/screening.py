@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence, Set
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple, NotRequired, Self, TypedDict
 
@@ -24,6 +24,9 @@ MOST_VALUES, MOST_DRAWS = 1000, 50
 """A run screens about a hundred times, so past these it would take many minutes."""
 POOL_PER_ATTACKER, TRIES_PER_CANDIDATE = 20, 100
 DIGITS = 6
+TESTS = {"screen", "sizes"}
+
+Screenings = dict[str, Screening]
 
 
 class Left(NamedTuple):
@@ -103,12 +106,13 @@ class Server:
         self.protocol = run.protocol
         self.reports = run.protocol.privatize(values, run.randomness("screen"))
         self.truth = np.bincount(values, minlength=run.protocol.domain_size) / len(values)
-        self.unattacked = self.screen(self.reports[:0])
+        self.unattacked = self.screen(self.reports[:0], TESTS)
+        self.before = self.unattacked["screen"].plain.frequencies
 
-    def screen(self, forged: Reports) -> dict[str, Screening]:
+    def screen(self, forged: Reports, tests: Set[str]) -> Screenings:
         """All seeds are valid, so there is nothing to verify."""
         screen = Screen(self.protocol, verify=False).add(self.reports).add(forged)
-        return {"sizes": screen.result(sizes_only=True), "screen": screen.result()}
+        return {test: screen.result(sizes_only=test == "sizes") for test in sorted(tests)}
 
 
 class Trial:
@@ -131,14 +135,24 @@ class Trial:
             "none", server.unattacked, True, targets
         )
         lied = server.protocol.estimate(server.reports + self._attackers[False].lying(), verify=False)
-        left.append(self._measured("none", "lying", lied, server.unattacked["screen"].plain.frequencies, targets))
+        left.append(self._measured("none", "lying", lied, server.before, targets))
         for assigned, attackers in self._attackers.items():
             for name, forged in attackers.targeted(TRIES_PER_CANDIDATE * self._kappa):
                 left += self._try(name, forged, assigned, targets)
-            for forged in attackers.holding_back():
-                left += self._try("hold_back", forged, assigned, targets)
-                if left[-1].alarm:  # More hits would only be seen more clearly.
-                    break
+            left += self._hold_back(attackers, assigned, left)
+        return left
+
+    def _hold_back(self, attackers: Attackers, assigned: bool, tried: list[Left]) -> list[Left]:
+        """With ever more hits, against each test until it raises the alarm. More would only be seen more clearly."""
+        tests = {"screen"}
+        if not assigned and any(left.alarm for left in tried if (left.defence, left.attack) == ("sizes", "strongest")):
+            tests.add("sizes")
+        left = []
+        for forged in attackers.holding_back():
+            screenings = self._server.screen(forged, tests)
+            left += self._for_each_case("hold_back", screenings, assigned, self._targets)
+            if not (tests := {test for test in tests if not screenings[test].alarm}):
+                break
         return left
 
     def untargeted(self) -> list[Left]:
@@ -154,17 +168,19 @@ class Trial:
         return left
 
     def _try(self, attack: str, forged: Reports, assigned: bool, values: Counts | None) -> list[Left]:
-        screenings = self._server.screen(forged)
-        # With no seed to assign, the same attack stands for both cases.
+        screenings = self._server.screen(forged, {"screen"} if assigned else TESTS)
+        return self._for_each_case(attack, screenings, assigned, values)
+
+    def _for_each_case(self, attack: str, screenings: Screenings, assigned: bool, values: Counts | None) -> list[Left]:
+        """With no seed to assign, the same attack stands for both cases."""
         cases = [assigned] if len(self._attackers) > 1 else [False, True]
         return [each for case in cases for each in self._left(attack, screenings, case, values)]
 
-    def _left(self, attack: str, screenings: dict[str, Screening], assigned: bool, values: Counts | None) -> list[Left]:
-        """The screen's comes last."""
-        before, plain = self._server.unattacked["screen"].plain.frequencies, screenings["screen"].plain.frequencies
+    def _left(self, attack: str, screenings: Screenings, assigned: bool, values: Counts | None) -> list[Left]:
+        before, plain = self._server.before, next(iter(screenings.values())).plain.frequencies
         if assigned:
             left = [self._measured("assigned", attack, plain, before, values)]
-            verdicts = {"assigned_screen": screenings["screen"]}
+            verdicts = {"assigned_screen": screenings["screen"]} if "screen" in screenings else {}
         else:
             projected = postprocess(plain, "simplex"), postprocess(before, "simplex")
             left = [self._measured("none", attack, plain, before, values)]

@@ -12,6 +12,7 @@ from fairolh.study.figures.marks import whiskers
 from fairolh.study.figures.protocol_looks import protocol_look
 from fairolh.study.figures.style import Look
 from fairolh.study.runs.comparison import Compared, Comparison
+from fairolh.study.runs.run import RunKind
 from fairolh.study.tables.selection import levels, select
 
 if TYPE_CHECKING:
@@ -34,8 +35,8 @@ CAVEAT_NOTICES = {
 class ProtocolComparison(FigureExperiment):
     """An experiment on `Comparison` runs, whose grid has a list of `protocols`. A user's own protocols join it."""
 
-    runs = Comparison
-    grid_keys = ("datasets", "epsilons", "rhos", "protocols")
+    runs: ClassVar[type[RunKind]] = Comparison
+    grid_keys: ClassVar[Sequence[str]] = ("datasets", "epsilons", "rhos", "protocols")
     protocols: ClassVar[Sequence[type[Protocol]]]
     """Those compared unless the config says otherwise."""
     caveats: ClassVar[Mapping[str, str]] = dict.fromkeys(CAVEAT_NOTICES, "approximate")
