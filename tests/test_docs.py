@@ -27,7 +27,7 @@ def test_the_own_dataset_guide(tmp_path):
     assert "staff" in set(read_table(tmp_path / "results/quick/tables/fig1_bia.csv")["dataset"])
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/library.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/library.md", "docs/screening.md"])
 def test_python_examples(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {}
