@@ -7,17 +7,18 @@ import pytest
 from scipy.stats import chi2, chi2_contingency
 
 import plain
-from fairolh import OLH, Reports
+from fairolh import OLH, BalancedOLH, Reports
 from fairolh.defences import bit_rows
 from fairolh.defences.evidence import chi_square_evidence, evidence, price
 
 
 @pytest.mark.parametrize(("size", "g", "count"), [(2, 2, 1), (11, 8, 63), (101, 21, 130), (1003, 2982, 65)])
-def test_supports(backend, size, g, count):
+@pytest.mark.parametrize(("kind", "row"), [(OLH, plain.olh_row), (BalancedOLH, plain.balanced_row)])
+def test_supports(backend, kind, row, size, g, count):
     seeds = np.random.default_rng(size).integers(2**32, size=count)
-    table = np.array([plain.olh_row(int(seed), size, g) for seed in seeds])
+    table = np.array([row(int(seed), size, g) for seed in seeds])
     buckets = table[:, -1]
-    rows = bit_rows.supports_by_value(OLH(epsilon=1, domain_size=size, g=g), Reports(seeds, buckets))
+    rows = bit_rows.supports_by_value(kind(epsilon=1, domain_size=size, g=g), Reports(seeds, buckets))
     assert np.array_equal(rows, bit_rows.pack((table == buckets[:, None]).T))
 
 

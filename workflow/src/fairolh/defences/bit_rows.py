@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from fairolh.hashing.balanced import BalancedFamily
 from fairolh.hashing.xxh32 import Xxh32Family
 from fairolh.kernel.backend import backend_name, compiled_kernel
 from fairolh.protocols.base import LocalHashing
@@ -16,7 +17,7 @@ if TYPE_CHECKING:
     from fairolh.protocols.reports import Reports
 
 WORD_BITS = 64
-CELLS_IN_CACHE = 1 << 17
+CELLS_IN_CACHE = 1 << 18
 
 
 def empty_rows(rows: int, reports: int) -> Bits:
@@ -38,8 +39,9 @@ def unpack(rows: Bits, reports: int) -> Flags:
 def supports_by_value(protocol: Protocol, reports: Reports) -> Bits:
     """A row for each value, which marks the reports that support it."""
     size, family = protocol.domain_size, getattr(protocol, "family", None)
-    if type(protocol).supports is LocalHashing.supports and type(family) is Xxh32Family and compiled_kernel():
-        return family.support_bits(reports.seeds, reports.buckets)
+    is_ours = type(protocol).supports is LocalHashing.supports and type(family) in (Xxh32Family, BalancedFamily)
+    if family and is_ours and compiled_kernel():
+        return np.asarray(family.support_bits(reports.seeds, reports.buckets))
     rows = empty_rows(size, len(reports))
     height = max(1, CELLS_IN_CACHE // size // WORD_BITS) * WORD_BITS
     for start in range(0, len(reports), height):

@@ -10,11 +10,11 @@ import numpy as np
 from fairolh.hashing.base import NOTHING, Family, HashProfile
 from fairolh.hashing.entropy import entropy_scale
 from fairolh.kernel.backend import kernel
-from fairolh.kernel.operations import HASH_TABLE, HASH_VALUES, PASSES, PROFILE, SUPPORT
+from fairolh.kernel.operations import HASH_TABLE, HASH_VALUES, PASSES, PROFILE, SUPPORT, SUPPORT_BITS
 from fairolh.progress import listener
 
 if TYPE_CHECKING:
-    from fairolh.arrays import Counts, Flags, Words
+    from fairolh.arrays import Bits, Counts, Flags, Words
 
 HASHES_PER_BLOCK = 1 << 23
 WIDEST_VECTOR = 64
@@ -63,6 +63,12 @@ class KernelFamily(Family):
         totals = np.zeros((self.threads, self.domain_size), np.int64)
         self._run(lambda thread, _: totals[thread], Task(SUPPORT, seeds, buckets))
         return np.asarray(totals.sum(axis=0))
+
+    def support_bits(self, seeds: Words, buckets: Words) -> Bits:
+        """A row for each value, with a bit for each of a block of reports. It needs the compiled kernel."""
+        rows = np.zeros((self.domain_size, -(-len(seeds) // 64)), np.uint64)
+        kernel()(SUPPORT_BITS, self.kernel_number, self.domain_size, self.g, seeds, buckets, NOTHING, NOTHING, 0, rows)
+        return rows
 
     def hashes_per_seed(self, task: Task) -> int:
         """Roughly what one seed costs, which sets the size of a block."""

@@ -1,20 +1,10 @@
 """The hash family of OLH, as pure-LDP and multi-freq-ldpy have it."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from functools import cache
-from typing import TYPE_CHECKING
 
-import numpy as np
-
-from fairolh.hashing.base import NOTHING
 from fairolh.hashing.kernel import KernelFamily, Task
-from fairolh.kernel.backend import kernel
-from fairolh.kernel.operations import HASH_VALUES, SUPPORT_BITS, XXH32
-
-if TYPE_CHECKING:
-    from fairolh.arrays import Bits, Words
+from fairolh.kernel.operations import HASH_VALUES, XXH32
 
 
 @cache
@@ -47,12 +37,6 @@ class Xxh32Family(KernelFamily):
             bucket = xxh32(b"%d" % value, seed) % g
             sizes[bucket] = sizes.get(bucket, 0) + 1
         return list(sizes.values())
-
-    def support_bits(self, seeds: Words, buckets: Words) -> Bits:
-        """A row for each value, with a bit for each of a block of reports. It needs the compiled kernel."""
-        rows = np.zeros((self.domain_size, -(-len(seeds) // 64)), np.uint64)
-        kernel()(SUPPORT_BITS, XXH32, self.domain_size, self.g, seeds, buckets, NOTHING, NOTHING, 0, rows)
-        return rows
 
     def hashes_per_seed(self, task: Task) -> int:
         return 32 if task.operation == HASH_VALUES else len(task.keys) or self.domain_size

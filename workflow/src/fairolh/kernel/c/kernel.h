@@ -99,3 +99,5 @@ static inline uint32_t reduce(uint32_t h, uint32_t g, uint32_t inverse) {
 }
 
 static inline size_t smaller(size_t a, size_t b) { return a < b ? a : b; }
+
+static inline size_t words_for(size_t bits) { return (bits + 63) / 64; }

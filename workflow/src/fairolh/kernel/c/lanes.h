@@ -10,6 +10,11 @@ INLINE size_t fill_tile(const Task *task, size_t first_run, const Words seeds[4]
 
 #include "screen.h"
 
+/* For SUPPORT_BITS: each key has a row of whole words, with a bit for each seed. */
+INLINE void store_bits(const Task *task, size_t key, size_t first_seed, uint64_t bits) {
+    memcpy((uint8_t *)((uint64_t *)task->out + key * words_for(task->seed_count)) + first_seed / 8, &bits, LANES / 8);
+}
+
 typedef uint32_t Sizes[MAX_PADDED_G][LANES];
 
 TARGET static void count_buckets(const Task *task, const Words seeds[4], Modulus modulus, Sizes sizes) {
@@ -90,7 +95,10 @@ TARGET static void support_seeds(const Task *task, const Words seeds[4], size_t 
     size_t keys = shuffle_tile(task, seeds, tile);
     Bytes given = splat(255); /* No g has this bucket. */
     for (size_t lane = 0; lane < count; lane++) given[lane] = (uint8_t)smaller(task->given[first + lane], 255);
-    for (size_t key = 0; key < keys; key++) ((int64_t *)task->out)[key] += count_equal(tile[key], given);
+    for (size_t key = 0; key < keys; key++) {
+        if (task->operation == SUPPORT) ((int64_t *)task->out)[key] += count_equal(tile[key], given);
+        else store_bits(task, key, first, bits_equal(tile[key], given));
+    }
 }
 
 TARGET static void byte_buckets(const Task *task) {
@@ -102,7 +110,7 @@ TARGET static void byte_buckets(const Task *task) {
         Words seeds[4];
         load_lanes(task->seeds + first, count, seeds);
         if (screened) screen_seeds(task, &screen, seeds, modulus, count, (bool *)task->out + first);
-        else if (task->operation == SUPPORT) support_seeds(task, seeds, first, count);
+        else if (task->operation == SUPPORT || task->operation == SUPPORT_BITS) support_seeds(task, seeds, first, count);
         else if (task->operation == HASH_TABLE) tabulate_seeds(task, seeds, modulus, first, count);
         else if (task->skips_cost && task->run_count <= TILE_RUNS) find_fullest(task, seeds, modulus, first, count);
         else profile_seeds(task, seeds, modulus, first, count);

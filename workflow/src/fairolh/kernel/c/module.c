@@ -33,8 +33,7 @@ static PyObject *supports(PyObject *module, PyObject *args) {
 static bool consistent(const Task *task, size_t given_bytes, size_t cost_bytes, size_t out_bytes) {
     size_t seeds = task->seed_count, keys = task->key_count;
     size_t expected_out[] = {4 * seeds, 4 * seeds * keys, 8 * keys, sizeof(Profile) * seeds, seeds,
-                             8 * keys * ((seeds + 63) / 64)};
-    if (task->operation == SUPPORT_BITS && task->balanced) return false;
+                             8 * keys * words_for(seeds)};
     if (task->operation > SUPPORT_BITS || task->g < 2 || !keys || keys >= 1 << 26) return false;
     for (size_t i = 0; task->balanced && task->keys && i < keys; i++)
         if (task->keys[i] >= task->domain_size) return false;

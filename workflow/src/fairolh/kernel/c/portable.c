@@ -49,6 +49,12 @@ static inline int count_equal(Bytes a, Bytes b) {
     return (int)((halves[0] + halves[1]) * 0x0101010101010101u >> 56);
 }
 
+static inline uint64_t bits_equal(Bytes a, Bytes b) {
+    uint64_t bits = 0;
+    for (int lane = 0; lane < LANES; lane++) bits |= (uint64_t)(a[lane] == b[lane]) << lane;
+    return bits;
+}
+
 static inline int count_below(const Words a[4], const Words b[4]) {
     Words counts = {0};
     for (int v = 0; v < 4; v++) counts -= (Words)(a[v] < b[v]);

@@ -137,6 +137,10 @@ static void use_row(const Task *task, const Histogram *histogram, size_t i, uint
     } else if (task->operation == SUPPORT) {
         uint32_t bucket = task->given[i];
         for (size_t key = 0; key < keys; key++) ((int64_t *)task->out)[key] += row[key] == bucket;
+    } else if (task->operation == SUPPORT_BITS) {
+        uint64_t *word = (uint64_t *)task->out + i / 64;
+        for (size_t key = 0; key < keys; key++, word += words_for(task->seed_count))
+            *word |= (uint64_t)(row[key] == task->given[i]) << i % 64;
     } else if (task->operation == PROFILE) {
         count_row(histogram, row, keys);
         ((Profile *)task->out)[i] = take_profile(task, histogram, row, task->given[i]);
@@ -152,7 +156,7 @@ static bool row_by_row(const Task *task, const InstructionSet *instructions) {
     size_t room = task->key_count + SPARE_KEYS + (task->balanced ? 2 * (size_t)task->domain_size : 0);
     uint32_t *row = malloc(room * sizeof *row);
     bool ready = row && (task->balanced || spell_keys(task, &spelling));
-    ready = ready && (task->operation < PROFILE || make_histogram(task, &histogram));
+    if (task->operation == PROFILE || task->operation == PASSES) ready = ready && make_histogram(task, &histogram);
     for (size_t i = 0; ready && i < task->seed_count; i++) {
         if (task->balanced) shuffled_row(task, instructions, task->seeds[i], row);
         else instructions->xxh32_row(task, &spelling, task->seeds[i], row);

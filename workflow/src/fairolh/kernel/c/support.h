@@ -13,7 +13,6 @@ INLINE void load_in_order(const uint32_t *source, size_t count, Words words[4]) 
 
 /* Either adds to a count for each key, or fills a row for each key with a bit for each seed. */
 INLINE void find_support(const Task *task, bool as_bits) {
-    size_t row_bytes = (task->seed_count + 63) / 64 * 8;
     uint32_t g = task->g;
     uint32_t twos = (uint32_t)__builtin_ctz(g);
     uint32_t odd = g >> twos;
@@ -43,12 +42,8 @@ INLINE void find_support(const Task *task, bool as_bits) {
                 Words quotients[4];
                 for (int v = 0; v < 4; v++)
                     quotients[v] = rotate_right((FINISHED(mixed[v]) - buckets[v]) * inverse, twos);
-                if (as_bits) {
-                    uint64_t bits = bits_below(quotients, multiples);
-                    memcpy((uint8_t *)task->out + (done + key) * row_bytes + first / 8, &bits, LANES / 8);
-                } else {
-                    ((int64_t *)task->out)[done + key] += count_below(quotients, multiples);
-                }
+                if (as_bits) store_bits(task, done + key, first, bits_below(quotients, multiples));
+                else ((int64_t *)task->out)[done + key] += count_below(quotients, multiples);
             }
             done += run.keys;
         }

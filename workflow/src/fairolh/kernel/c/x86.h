@@ -109,6 +109,5 @@ TARGET static inline Bytes add_capped(Bytes a, Bytes b) { return (Bytes)X(adds_e
 TARGET static inline Bytes sub_capped(Bytes a, Bytes b) { return (Bytes)X(subs_epu8)((Native)a, (Native)b); }
 TARGET static inline Halves add_halves_capped(Halves a, Halves b) { return (Halves)X(adds_epu16)((Native)a, (Native)b); }
 
-TARGET static inline int count_equal(Bytes a, Bytes b) {
-    return __builtin_popcountll(EQUAL_BITS((Native)a, (Native)b));
-}
+TARGET static inline uint64_t bits_equal(Bytes a, Bytes b) { return EQUAL_BITS((Native)a, (Native)b); }
+TARGET static inline int count_equal(Bytes a, Bytes b) { return __builtin_popcountll(bits_equal(a, b)); }
