@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from fairolh.exchange.collection import Collection
     from fairolh.exchange.report_file import write_reports
     from fairolh.exchange.report_stream import read_reports
+    from fairolh.exchange.survey import Survey
     from fairolh.longitudinal.client import LOLOHAClient
     from fairolh.longitudinal.cohort import Cohort
     from fairolh.longitudinal.loloha import LOLOHA
@@ -78,6 +79,7 @@ __all__ = [
     "RefusedSeedError",
     "Reports",
     "SubsetSelection",
+    "Survey",
     "UnreachableRhoError",
     "postprocess",
     "read_reports",
@@ -113,6 +115,7 @@ HOMES = {
     "OUE": "protocols.oue",
     "SUE": "protocols.sue",
     "SubsetSelection": "protocols.subsets",
+    "Survey": "exchange.survey",
     "CountMeanSketch": "protocols.sketch",
     "UnreachableRhoError": "errors",
     "postprocess": "protocols.postprocessing",

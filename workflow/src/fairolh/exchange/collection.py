@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sys
 import warnings
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -22,7 +22,7 @@ from fairolh.protocols.protocol import Protocol, check_not_namesakes
 from fairolh.protocols.reports import Pairs, Reports
 from fairolh.randomness import Randomness, RandomSource
 from fairolh.reading.missing import MissingCells
-from fairolh.reading.table import cell_text
+from fairolh.reading.table import Distinct, cell_text
 from fairolh.reading.text import trim
 
 if TYPE_CHECKING:
@@ -65,17 +65,9 @@ class Collection:
 
     def _values(self, column: Iterable[object], missing: object) -> Counts:
         """With −1 for a row that has none."""
-        import pandas as pd
-
-        if isinstance(column, str | bytes | pd.DataFrame) or not isinstance(column, Iterable):
-            raise FairOLHError(f"Give one column of labels, such as frame['job'], not a {type(column).__name__}.")
-        series = column if isinstance(column, pd.Series) else pd.Series(list(column), dtype=object)
-        if pd.api.types.infer_dtype(series).startswith("mixed"):  # pandas would take True, 1 and 1.0 for one cell.
-            series = series.map(_text, na_action="ignore")
-        codes, cells = pd.factorize(series)
-        lookup = ValueLookup(self.domain)
-        absent = MissingCells(map(_text, _several(missing)), lookup.values)
-        values = np.array([-1 if text in absent else lookup(text) for text in map(_text, cells)] + [-1])[codes]
+        (texts, codes), lookup = coded_column(column), ValueLookup(self.domain)
+        absent = missing_cells(missing, lookup.values)
+        values = np.array([-1 if text in absent else lookup(text) for text in texts])[codes]
         if dropped := int(np.count_nonzero(values < 0)):
             warnings.warn(f"Left out {dropped:,} of {len(values):,} rows with no value.", AssumptionWarning, 3)
         return np.asarray(values)
@@ -185,6 +177,23 @@ def with_intervals(estimate: Estimate, postprocessing: str, confidence: float) -
         # The raw interval stays valid when cut to [0, 1], and when stretched to reach the adjusted estimate.
         low, high = np.minimum(low.clip(0, 1), frequencies), np.maximum(high.clip(0, 1), frequencies)
     return frequencies, low, high
+
+
+def coded_column(column: Iterable[object]) -> Distinct:
+    """A caller's column as trimmed text. None and NaN are empty."""
+    import pandas as pd
+
+    if isinstance(column, str | bytes | pd.DataFrame) or not isinstance(column, Iterable):
+        raise FairOLHError(f"Give one column of labels, such as frame['job'], not a {type(column).__name__}.")
+    series = column if isinstance(column, pd.Series) else pd.Series(list(column), dtype=object)
+    if pd.api.types.infer_dtype(series).startswith("mixed"):  # pandas would take True, 1 and 1.0 for one cell.
+        series = series.map(_text, na_action="ignore")
+    codes, cells = pd.factorize(series)
+    return Distinct([*map(_text, cells), ""], codes % (len(cells) + 1))
+
+
+def missing_cells(missing: object, labels: Container[str]) -> MissingCells:
+    return MissingCells(map(_text, _several(missing)), labels)
 
 
 def _text(cell: object) -> str:

@@ -1,0 +1,193 @@
+"""The collection file: the questions, labels, protocols and ε that clients and the server share."""
+
+from __future__ import annotations
+
+import copy
+import json
+import warnings
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+
+from fairolh import checks
+from fairolh.atomic import write_text
+from fairolh.errors import AssumptionWarning, FairOLHError, NotPrivateWarning
+from fairolh.exchange.collection import COLUMNS, coded_column, missing_cells, with_intervals
+from fairolh.exchange.question import AnswerLookup, Question
+from fairolh.exchange.routing import QUESTION, REPORT_COLUMNS, Router, describe_rejected
+from fairolh.exchange.sampling import for_all_users
+from fairolh.exchange.survey_json import digest_of, fault_at, parse
+from fairolh.exchange.survey_rules import check_document, check_format
+from fairolh.protocols import plausibility
+from fairolh.protocols.aggregator import Aggregator
+from fairolh.protocols.reports import Reports
+from fairolh.randomness import Randomness, RandomSource
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from fairolh.arrays import Counts
+
+NO_ANSWER = -1
+
+
+class Survey:
+    """A collection file. Each user answers one of its questions, drawn at random, with the whole ε.
+
+    Args:
+        document: The file's JSON, parsed. `fairolh define` writes one, and `Survey.load` reads it.
+
+    Attributes:
+        digest: What its reports carry. Any change to the file's content changes it.
+        questions: By id, in the file's order. Each has `labels`, `other`, `text` and `protocol`.
+    """
+
+    def __init__(self, document: dict[str, Any], *, threads: int = 1) -> None:
+        check_format(document)
+        self.digest: str = digest_of(document)
+        check_document(document)
+        checks.whole_number("threads", threads, 1, 1024)
+        self._document = copy.deepcopy(document)
+        self.title: str | None = document.get("title")
+        self.epsilon = float(document["epsilon"])
+        self.questions: dict[str, Question] = {}
+        for at, entry in enumerate(document["questions"]):
+            try:
+                self.questions[entry["id"]] = Question.of(entry, self.epsilon, threads)
+            except FairOLHError as error:
+                raise type(error)(*fault_at(f"questions[{at}].protocol", str(error)).args) from None
+
+    @classmethod
+    def load(cls, path: str | Path, *, threads: int = 1) -> Self:
+        """Reads and checks a collection file."""
+        try:
+            return cls(parse(Path(path).read_bytes()), threads=threads)
+        except FairOLHError as error:
+            raise type(error)(f"{path}, {error}") from None
+
+    def save(self, path: str | Path, *, replace: bool = False) -> None:
+        """Another file there is kept unless you say `replace`, since its reports cannot be read without it."""
+        if not replace and self.would_replace(path):
+            raise FairOLHError(f"{path} exists, and is not this collection. Pick another name, or give replace=True.")
+        write_text(path, self.to_json())
+
+    def would_replace(self, path: str | Path) -> bool:
+        """Whether a file with other content is there."""
+        if not Path(path).is_file() or not Path(path).stat().st_size:
+            return False
+        try:
+            return bool(parse(Path(path).read_bytes()) != self._document)
+        except FairOLHError:
+            return True
+
+    def to_json(self) -> str:
+        """The text of the file."""
+        return json.dumps(self._document, indent=2, ensure_ascii=False) + "\n"
+
+    def digest_for(self, seeded: bool) -> str:
+        """Reports whose noise can be undone have an s in place of the digest's c."""
+        return "s" + self.digest[1:] if seeded else self.digest
+
+    def privatize(
+        self, answers: pd.DataFrame | Mapping[str, Iterable[object]], rng: RandomSource = None, *, missing: object = ()
+    ) -> pd.DataFrame:
+        """From a column for each question to a table of reports, in order. Give `rng` only to simulate.
+
+        A user with no answer to the question that they drew sends nothing, which draws a warning. `missing` is or
+        lists the cells that mean no answer, besides empty ones.
+        """
+        import pandas as pd
+
+        if not isinstance(answers, pd.DataFrame | Mapping) or not all(name in answers for name in self.questions):
+            raise FairOLHError(f"Give a DataFrame or a dict with the columns {', '.join(self.questions)}.")
+        columns = {name: _values(question, answers[name], missing) for name, question in self.questions.items()}
+        checks.same_length(**columns)
+        values, randomness = np.column_stack(list(columns.values())), Randomness.of(rng)
+        asked, reports = self.respond(values, randomness)
+        if silent := len(values) - len(reports):
+            message = f"Left out {silent:,} of {len(values):,} rows with no answer to the question that they drew."
+            warnings.warn(message, AssumptionWarning, 2)
+        names = np.array(list(self.questions), object)[asked]
+        cells = self.digest_for(not randomness.is_secure), names, reports.seeds, reports.buckets
+        return pd.DataFrame(dict(zip(REPORT_COLUMNS, cells, strict=True)))
+
+    def respond(self, values: Counts, randomness: Randomness) -> tuple[Counts, Reports]:
+        """Each report's question, and the reports. `values` has a column per question, with −1 for no answer."""
+        asked = randomness.below(len(self.questions), len(values))
+        answers = values[np.arange(len(values)), asked]
+        asked, answers = asked[answers != NO_ANSWER], answers[answers != NO_ANSWER]
+        seeds, buckets = np.empty((2, len(asked)), np.uint32)
+        for at, question in enumerate(self.questions.values()):
+            rows = np.flatnonzero(asked == at)
+            reports = question.protocol.privatize(answers[rows], randomness)
+            seeds[rows], buckets[rows] = reports.seeds, reports.buckets
+        return asked, Reports(seeds, buckets)
+
+    def estimate(
+        self,
+        reports: pd.DataFrame | Iterable[Mapping[str, object]],
+        *,
+        postprocessing: str = "raw",
+        confidence: float = 0.95,
+    ) -> pd.DataFrame:
+        """A row per question and label, as `fairolh estimate --collection` writes them.
+
+        `reports` is a table such as `privatize` gives, perhaps with a `count` column, or the clients' objects. Rejected
+        reports draw a warning, and so does a question with none, which gets no rows. The intervals are for all users,
+        and not only for those who drew the question.
+        """
+        import pandas as pd
+
+        router, tables = Router(self.digest, list(self.questions)), []
+        servers = dict(self._count(reports, router))
+        rejected = sum((Counter(server.rejected) for server in servers.values()), router.rejected)
+        if not any(server.accepted for server in servers.values()):
+            raise FairOLHError(f"There are no valid reports of {self.digest}: {describe_rejected(rejected)}.")
+        if rejected:
+            warnings.warn(f"Of these reports, {describe_rejected(rejected)}.", AssumptionWarning, 2)
+        if router.seeded:
+            warnings.warn("Reports were made with --seed or an rng, so they are not private.", NotPrivateWarning, 2)
+        for name, server in servers.items():
+            if not server.accepted:
+                warnings.warn(f"The question {name} has no reports, and so no rows.", AssumptionWarning, 2)
+                continue
+            estimate, fault = server.estimate_and_fault()
+            plausibility.warn_of(fault, server.protocol, stacklevel=2)
+            numbers = with_intervals(for_all_users(estimate, server.accepted, len(servers)), postprocessing, confidence)
+            cells = name, self.questions[name].labels, *numbers
+            tables.append(pd.DataFrame(dict(zip((QUESTION, *COLUMNS), cells, strict=True))))
+        return pd.concat(tables, ignore_index=True)
+
+    def _count(self, reports: Any, router: Router) -> Iterator[tuple[str, Aggregator]]:
+        import pandas as pd
+
+        table = reports
+        if isinstance(reports, Iterable) and not isinstance(reports, pd.DataFrame | str | bytes | Mapping):
+            rows = [dict(row) if isinstance(row, Mapping) else {} for row in reports]
+            table = pd.DataFrame(rows, dtype=object)  # A gap must not turn seeds into floats.
+        if not isinstance(table, pd.DataFrame) or not set(REPORT_COLUMNS) <= set(table):
+            raise FairOLHError(f"Give a DataFrame or a list of dicts, with {', '.join(REPORT_COLUMNS)}.")
+        digests, names, seeds, buckets = (table[column] for column in REPORT_COLUMNS)
+        routes = router.routes(coded_column(digests.map(str)), coded_column(names.map(str)))
+        counts = table["count"].to_numpy() if "count" in table else None
+        router.note(routes, None if counts is None else pd.to_numeric(table["count"], "coerce").fillna(1).to_numpy())
+        pairs = np.empty((len(table), 2), seeds.dtype if seeds.dtype == buckets.dtype == np.uint32 else object)
+        pairs[:, 0], pairs[:, 1] = seeds, buckets
+        for at, (name, question) in enumerate(self.questions.items()):
+            own = routes == at
+            yield name, Aggregator(question.protocol).add(pairs[own], None if counts is None else counts[own])
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Survey) and self._document == other._document
+
+    def __repr__(self) -> str:
+        return f"Survey({self.digest}, epsilon={self.epsilon}, questions={list(self.questions)})"
+
+
+def _values(question: Question, column: Iterable[object], missing: object) -> Counts:
+    (texts, codes), lookup = coded_column(column), AnswerLookup(question)
+    absent = missing_cells(missing, lookup.values)
+    return np.asarray(np.array([NO_ANSWER if text in absent else lookup(text) for text in texts])[codes])
