@@ -1,0 +1,120 @@
+/**
+ * A protocol on the values 0 … domainSize − 1. Unlike `Client`, it sets no limit on ε or on the number of reports.
+ * @param {ProtocolSettings} settings
+ * @param {number} domainSize
+ * @param {number} odds e^ε
+ * @returns {Protocol}
+ */
+export function createProtocol(settings: ProtocolSettings, domainSize: number, odds: number): Protocol;
+/** No error depends on an answer, and no message holds one. */
+export class FairOLHError extends Error {
+}
+/** One user's part in one collection: one question, and one report. */
+export class Client {
+    /**
+     * @param {string | object} file The collection file: its text, or the parsed JSON.
+     * @param {object} options
+     * @param {number} options.maxEpsilon The largest ε that you accept. It belongs in your code, not in the file.
+     * @param {string} [options.question] The id of the question that this user drew earlier, or was assigned.
+     */
+    constructor(file: string | object, options: {
+        maxEpsilon: number;
+        question?: string | undefined;
+    });
+    /** @readonly @type {string} */
+    readonly digest: string;
+    /** @readonly @type {number} */
+    readonly epsilon: number;
+    /** @readonly @type {string | undefined} */
+    readonly title: string | undefined;
+    /** @readonly @type {Readonly<Question>} */
+    readonly question: Readonly<Question>;
+    /**
+     * Whether an answer is one of the question's labels, for checking a form.
+     * @param {string | null | undefined} answer
+     */
+    isLabel(answer: string | null | undefined): boolean;
+    /**
+     * Any answer gives a report, since the lack of one would tell the server about the answer. One that is missing or no
+     * label counts as `other`. If the question has none, it counts as a random label, with a warning on the console.
+     * @param {string | null | undefined} answer
+     * @param {{seed?: number}} [options] The seed, if the server assigns them.
+     * @returns {Report}
+     */
+    report(answer: string | null | undefined, options?: {
+        seed?: number;
+    }): Report;
+    #private;
+}
+/**
+ * `hash` is for a secret value. `table` gives the buckets of all values, which are public.
+ */
+export type Family = {
+    hash: (seed: number, value: number) => number;
+    table: (seed: number) => Int32Array;
+};
+export type ProtocolSettings = {
+    name: "cyclic";
+    k: number;
+    patterns: number;
+} | {
+    name: "grr";
+} | {
+    name: "olh";
+    g: number;
+} | {
+    name: "folh";
+    g: number;
+    rho: number;
+} | {
+    name: "balanced";
+    g: number;
+};
+export type Protocol = {
+    /**
+     * Buckets are the whole numbers below this.
+     */
+    g: number;
+    /**
+     * The probability that a report supports its user's value.
+     */
+    p: number;
+    /**
+     * The ε that the noise has, once it is rounded to whole numbers of random words.
+     */
+    epsilon: number;
+    drawSeed: () => number;
+    /**
+     * Whether an honest client could have drawn the seed.
+     */
+    accepts: (seed: number) => boolean;
+    /**
+     * The bucket to report, noise included.
+     */
+    respond: (seed: number, value: number) => number;
+    /**
+     * The values that a report supports, ascending.
+     */
+    supports: (seed: number, bucket: number) => number[];
+    /**
+     * The bucket before noise, if the protocol hashes.
+     */
+    hash?: ((seed: number, value: number) => number) | undefined;
+};
+export type Question = {
+    id: string;
+    text?: string | undefined;
+    kind: "choice";
+    labels: string[];
+    /**
+     * The label that stands for any other answer.
+     */
+    other?: string | undefined;
+    protocol: ProtocolSettings;
+};
+export type Report = {
+    collection: string;
+    question: string;
+    seed: number;
+    bucket: number;
+};

@@ -1,0 +1,832 @@
+// The fairolh client: it adds a user's noise on their own device. README.md is its manual.
+// MIT licence. Copyright (c) 2026 The fairolh developers
+
+/**
+ * @typedef {{name: "cyclic", k: number, patterns: number} | {name: "grr"} | {name: "olh", g: number}
+ *   | {name: "folh", g: number, rho: number} | {name: "balanced", g: number}} ProtocolSettings
+ */
+
+/**
+ * @typedef {object} Protocol
+ * @property {number} g Buckets are the whole numbers below this.
+ * @property {number} p The probability that a report supports its user's value.
+ * @property {number} epsilon The ε that the noise has, once it is rounded to whole numbers of random words.
+ * @property {() => number} drawSeed
+ * @property {(seed: number) => boolean} accepts Whether an honest client could have drawn the seed.
+ * @property {(seed: number, value: number) => number} respond The bucket to report, noise included.
+ * @property {(seed: number, bucket: number) => number[]} supports The values that a report supports, ascending.
+ * @property {(seed: number, value: number) => number} [hash] The bucket before noise, if the protocol hashes.
+ */
+
+/**
+ * @typedef {object} Question
+ * @property {string} id
+ * @property {string} [text]
+ * @property {"choice"} kind
+ * @property {string[]} labels
+ * @property {string} [other] The label that stands for any other answer.
+ * @property {ProtocolSettings} protocol
+ */
+
+/** @typedef {{collection: string, question: string, seed: number, bucket: number}} Report */
+
+const MAX_DOMAIN_SIZE = 10_000_000;
+const MAX_G = 2 ** 31 - 1;
+const ALL_SEEDS = 2 ** 32;
+const ALL_WORDS = 2n ** 64n;
+const GOLDEN = 0x9e3779b1;
+/** F-OLH's search gives up after this much work. A seed costs its d hashes, and as much as 64 more to draw. */
+const MOST_SEARCHED_HASHES = 2 ** 25;
+/** Python's thresholds come from doubles, whose rounding can add up to about g / 2^52 to ε. */
+const EPSILON_ROUNDING = 1e-9;
+
+/** No error depends on an answer, and no message holds one. */
+export class FairOLHError extends Error {
+  name = "FairOLHError";
+}
+
+/** One user's part in one collection: one question, and one report. */
+export class Client {
+  /** @type {Protocol} */
+  #protocol;
+  /** The value that is reported for an answer that is no label. */
+  #standIn;
+  #hasReported = false;
+
+  /**
+   * @param {string | object} file The collection file: its text, or the parsed JSON.
+   * @param {object} options
+   * @param {number} options.maxEpsilon The largest ε that you accept. It belongs in your code, not in the file.
+   * @param {string} [options.question] The id of the question that this user drew earlier, or was assigned.
+   */
+  constructor(file, options) {
+    checkKeys("The client's second argument", options ?? {}, ["maxEpsilon"], ["question"]);
+    const maxEpsilon = realNumber("maxEpsilon", options.maxEpsilon, 1e-6, 100);
+    const { collection, protocols } = readCollection(file);
+    checkBudget(collection.epsilon, protocols, maxEpsilon);
+
+    const { questions } = collection;
+    const index =
+      options.question === undefined
+        ? randomBelow(questions.length)
+        : questions.findIndex(({ id }) => id === options.question);
+    check(index >= 0, `The collection has no question ${quoted(options.question)}. Give an id from this file.`);
+    /** @readonly @type {string} */
+    this.digest = digestOf(collection);
+    /** @readonly @type {number} */
+    this.epsilon = collection.epsilon;
+    /** @readonly @type {string | undefined} */
+    this.title = collection.title;
+    /** @readonly @type {Readonly<Question>} */
+    this.question = Object.freeze(questions[index]);
+    const { labels, other } = this.question;
+    Object.freeze(labels); // Sorting them for a menu would change what each report means.
+    this.#protocol = protocols[index];
+    this.#standIn = other === undefined ? randomBelow(labels.length) : labels.indexOf(other);
+  }
+
+  /**
+   * Whether an answer is one of the question's labels, for checking a form.
+   * @param {string | null | undefined} answer
+   */
+  isLabel(answer) {
+    return findLabel(this.question.labels, answer) >= 0;
+  }
+
+  /**
+   * Any answer gives a report, since the lack of one would tell the server about the answer. One that is missing or no
+   * label counts as `other`. If the question has none, it counts as a random label, with a warning on the console.
+   * @param {string | null | undefined} answer
+   * @param {{seed?: number}} [options] The seed, if the server assigns them.
+   * @returns {Report}
+   */
+  report(answer, options = {}) {
+    checkKeys("The second argument of report()", options, [], ["seed"]);
+    check(!this.#hasReported, "This client has made its report, and another would spend ε again. Send the first one.");
+    const seed = options.seed === undefined ? this.#protocol.drawSeed() : options.seed;
+    const found = findLabel(this.question.labels, answer);
+    const bucket = this.#protocol.respond(seed, select(found >> 31, this.#standIn, found));
+    this.#hasReported = true;
+    if (this.question.other === undefined && found < 0) {
+      console.warn("fairolh: an answer was no label, so a random label was reported. Give the question an `other`.");
+    }
+    return { collection: this.digest, question: this.question.id, seed, bucket };
+  }
+}
+
+// The collection file.
+
+/** @param {string | object} file */
+function readCollection(file) {
+  const collection = parseJson(typeof file === "string" ? file : JSON.stringify(file));
+  check(collection?.format === "fairolh-collection", "This is no collection file. `fairolh define` writes one.");
+  check(collection.version === 1, `The collection file has version ${quoted(collection.version)}. Upgrade the client.`);
+  checkKeys("The collection file", collection, ["format", "version", "epsilon", "odds", "questions"], ["title"]);
+  if ("title" in collection) checkText("The title", collection.title);
+  const epsilon = realNumber("epsilon", collection.epsilon, 1e-6, 100);
+  const { odds, questions } = collection;
+  const agrees = typeof odds === "number" && Math.abs(odds - Math.exp(epsilon)) <= 1e-14 * Math.exp(epsilon);
+  check(agrees, `odds must be exp(epsilon), not ${quoted(odds)}. Write the file again with \`fairolh define\`.`);
+  check(Array.isArray(questions) && questions.length > 0, "questions must be a list of at least one question.");
+  const protocols = questions.map((question) => readQuestion(question, odds));
+  check(new Set(questions.map(({ id }) => id)).size === questions.length, "Two questions have the same id.");
+  return {
+    collection: /** @type {{epsilon: number, title?: string, questions: Question[]}} */ (collection),
+    protocols,
+  };
+}
+
+/**
+ * @param {string} text
+ * @returns {any}
+ */
+function parseJson(text) {
+  try {
+    return JSON.parse(text.replace(/^\ufeff/, ""));
+  } catch (cause) {
+    throw new FairOLHError("The collection file is not JSON. Give its text, or the parsed object.", { cause });
+  }
+}
+
+/**
+ * @param {any} question
+ * @param {number} odds
+ */
+function readQuestion(question, odds) {
+  checkKeys("A question", question, ["id", "kind", "labels", "protocol"], ["text", "other"]);
+  const { id, kind, labels } = question;
+  const isId = typeof id === "string" && /^[A-Za-z][\w-]{0,63}$/.test(id);
+  check(isId, `An id must be a letter and up to 63 more letters, digits, _ or -, not ${quoted(id)}.`);
+  check(kind === "choice", `Question ${id} is of the unknown kind ${quoted(kind)}. Upgrade the client.`);
+  if ("text" in question) checkText(`The text of question ${id}`, question.text);
+  check(Array.isArray(labels) && labels.length >= 2, `Question ${id} needs a list of at least two labels.`);
+  for (const label of labels) {
+    checkText(`A label of question ${id}`, label);
+    check(label !== "" && label === label.trim(), `A label of question ${id} is empty, or has white space at an end.`);
+  }
+  check(new Set(labels).size === labels.length, `Question ${id} has a label twice.`);
+  check(!("other" in question) || labels.includes(question.other), `other must be a label of question ${id}.`);
+  return createProtocol(question.protocol, labels.length, odds);
+}
+
+/**
+ * @param {number} epsilon
+ * @param {Protocol[]} protocols
+ * @param {number} maxEpsilon
+ */
+function checkBudget(epsilon, protocols, maxEpsilon) {
+  const refusal = `is above your maxEpsilon of ${maxEpsilon}. Ask for a file with less.`;
+  check(epsilon <= maxEpsilon, `The collection's epsilon of ${epsilon} ${refusal}`);
+  for (const protocol of protocols) {
+    const holds = protocol.epsilon <= maxEpsilon + EPSILON_ROUNDING;
+    check(
+      holds,
+      `Rounded for ${protocol.g} buckets, the collection's epsilon is ${protocol.epsilon}, which ${refusal}`,
+    );
+  }
+}
+
+/** @param {object} collection */
+function digestOf(collection) {
+  const bytes = new TextEncoder().encode(canonical(collection));
+  return `c${hex(xxh32(bytes, 0, 0))}`;
+}
+
+/**
+ * The same for any white space, order of keys and spelling of numbers.
+ * @param {any} value
+ * @returns {string}
+ */
+function canonical(value) {
+  if (typeof value === "string") return `s${new TextEncoder().encode(value).length}:${value}`;
+  if (typeof value === "number") {
+    const view = new DataView(new ArrayBuffer(8));
+    view.setFloat64(0, value);
+    return `n${hex(view.getUint32(0))}${hex(view.getUint32(4))}`;
+  }
+  if (typeof value === "boolean") return value ? "t" : "f";
+  if (Array.isArray(value)) return `[${value.map(canonical).join("")}]`;
+  const keys = Object.keys(value).sort();
+  return `{${keys.map((key) => canonical(key) + canonical(value[key])).join("")}}`;
+}
+
+/**
+ * The answer's place among the labels, or −1. Every character of every label is compared, whatever the answer is.
+ * @param {readonly string[]} labels
+ * @param {unknown} answer
+ */
+function findLabel(labels, answer) {
+  const text = typeof answer === "string" ? answer : "";
+  const padded = `${text}\0`;
+  let found = -1;
+  for (const [index, label] of labels.entries()) {
+    let difference = label.length ^ text.length;
+    for (let i = 0; i < label.length; i++) {
+      difference |= label.charCodeAt(i) ^ padded.charCodeAt(i & below(i, text.length));
+    }
+    found = select(equal(difference, 0), index, found);
+  }
+  return found;
+}
+
+// The protocols, as docs/protocols.md defines them.
+
+/**
+ * A protocol on the values 0 … domainSize − 1. Unlike `Client`, it sets no limit on ε or on the number of reports.
+ * @param {ProtocolSettings} settings
+ * @param {number} domainSize
+ * @param {number} odds e^ε
+ * @returns {Protocol}
+ */
+export function createProtocol(settings, domainSize, odds) {
+  wholeNumber("The number of values", domainSize, 2, MAX_DOMAIN_SIZE);
+  realNumber("odds", odds, 1 + 1e-7, 1e44);
+  const protocol = uncheckedProtocol(settings, domainSize, odds);
+  const cure = "The server must assign seeds from `draw_seeds` of the same protocol.";
+  return {
+    ...protocol,
+    respond(seed, value) {
+      check(protocol.accepts(seed), `The seed ${quoted(seed)} is out of range or unfair. ${cure}`);
+      check(isBelow(value, domainSize), `A value must be a whole number from 0 to ${domainSize - 1}.`);
+      return protocol.respond(seed, value);
+    },
+  };
+}
+
+/**
+ * @param {ProtocolSettings} settings
+ * @param {number} size
+ * @param {number} odds
+ * @returns {Protocol}
+ */
+function uncheckedProtocol(settings, size, odds) {
+  const takes = (/** @type {string[]} */ ...keys) =>
+    checkKeys(`The protocol ${settings.name}`, settings, ["name", ...keys]);
+  switch (settings?.name) {
+    case "cyclic":
+      takes("k", "patterns");
+      return cyclic(size, odds, settings.k, settings.patterns);
+    case "grr":
+      takes();
+      return grr(size, odds);
+    case "olh":
+      takes("g");
+      return localHashing(size, odds, settings.g, xxh32Family);
+    case "balanced":
+      takes("g");
+      return localHashing(size, odds, settings.g, balancedFamily);
+    case "folh":
+      takes("g", "rho");
+      return fairHashing(size, odds, settings.g, settings.rho);
+    default:
+      throw new FairOLHError("A protocol's name must be cyclic, grr, olh, folh or balanced.");
+  }
+}
+
+/**
+ * @param {number} size
+ * @param {number} odds
+ * @returns {Protocol}
+ */
+function grr(size, odds) {
+  const { p, epsilon, perturb } = randomizedResponse(odds, size);
+  return {
+    g: size,
+    p,
+    epsilon,
+    drawSeed: () => 0,
+    accepts: (seed) => seed === 0,
+    respond: (_, value) => perturb(value),
+    supports: (_, bucket) => [bucket],
+  };
+}
+
+/**
+ * `hash` is for a secret value. `table` gives the buckets of all values, which are public.
+ * @typedef {{hash: (seed: number, value: number) => number, table: (seed: number) => Int32Array}} Family
+ */
+
+/**
+ * @param {number} size
+ * @param {number} odds
+ * @param {number} g
+ * @param {(size: number, g: number) => Family} createFamily
+ * @returns {Protocol}
+ */
+function localHashing(size, odds, g, createFamily) {
+  wholeNumber("g", g, 2, MAX_G);
+  const { p, epsilon, perturb } = randomizedResponse(odds, g);
+  const { hash, table } = createFamily(size, g);
+  return {
+    g,
+    p,
+    epsilon,
+    hash,
+    drawSeed: () => randomWord().high >>> 0,
+    accepts: (seed) => isBelow(seed, ALL_SEEDS),
+    respond: (seed, value) => perturb(hash(seed, value)),
+    supports: (seed, bucket) => [...table(seed)].flatMap((held, value) => (held === bucket ? [value] : [])),
+  };
+}
+
+/**
+ * @param {number} size
+ * @param {number} odds
+ * @param {number} g
+ * @param {number} rho
+ * @returns {Protocol}
+ */
+function fairHashing(size, odds, g, rho) {
+  const olh = localHashing(size, odds, g, xxh32Family);
+  const isFair = fairnessTest(size, g, realNumber("rho", rho, 1, 1e6));
+  const { table } = xxh32Family(size, g);
+  const mostDraws = Math.ceil(MOST_SEARCHED_HASHES / (size + 64));
+  return {
+    ...olh,
+    accepts: (seed) => olh.accepts(seed) && isFair(table(seed)),
+    drawSeed() {
+      for (let draws = 0; draws < mostDraws; draws++) {
+        const seed = olh.drawSeed();
+        if (isFair(table(seed))) return seed;
+      }
+      throw new FairOLHError(
+        `None of ${mostDraws} seeds meets rho = ${rho}. Raise rho, assign seeds, or use the balanced family.`,
+      );
+    },
+  };
+}
+
+/**
+ * Whether ln g / entropy ≤ ρ, decided on whole numbers below 2^53 so that every machine agrees.
+ * @param {number} size
+ * @param {number} g
+ * @param {number} rho
+ * @returns {(table: Int32Array) => boolean} It sorts the table.
+ */
+function fairnessTest(size, g, rho) {
+  const logSize = portableLog(size);
+  const unit = Number(1n << BigInt(50 - bitLength(Math.floor(size * logSize))));
+  const costs = Float64Array.from({ length: size + 1 }, (_, count) =>
+    roundToEven(count * portableLog(Math.max(count, 1)) * unit),
+  );
+  const limit = size * (logSize - portableLog(g) / rho) * unit;
+  const budget = Math.min(Math.floor(limit) + Math.min(g, size) + 4, costs[size] - 1);
+  const [share, larger] = [Math.floor(size / g), size % g];
+  const evenCost = (g - larger) * costs[share] + larger * costs[share + 1];
+  check(evenCost <= budget, `No hash of ${size} values into ${g} buckets meets rho = ${rho}. Raise rho.`);
+  return (table) => {
+    table.sort();
+    let cost = 0;
+    for (let start = 0, end = 1; end <= size; end++) {
+      if (end < size && table[end] === table[start]) continue;
+      cost += costs[end - start];
+      start = end;
+    }
+    return cost <= budget;
+  };
+}
+
+/**
+ * ln x from + − × ÷ alone, since the last bit of Math.log varies with the engine.
+ * @param {number} x A whole number from 1 to 2^31 − 1.
+ */
+function portableLog(x) {
+  let exponent = bitLength(x);
+  let mantissa = x / (1 << (exponent - 1)) / 2;
+  if (mantissa < 0.7071067811865476) {
+    mantissa *= 2;
+    exponent -= 1;
+  }
+  const z = (mantissa - 1) / (mantissa + 1);
+  let series = 0;
+  for (let odd = 23; odd > 0; odd -= 2) series = series * (z * z) + 1 / odd;
+  return 2 * z * series + exponent * Math.LN2;
+}
+
+/** @param {number} x */
+function roundToEven(x) {
+  const rounded = Math.round(x);
+  return rounded - x === 0.5 ? rounded - (rounded % 2) : rounded;
+}
+
+/**
+ * @param {number} size
+ * @param {number} odds
+ * @param {number} k
+ * @param {number} patterns
+ * @returns {Protocol}
+ */
+function cyclic(size, odds, k, patterns) {
+  wholeNumber("k", k, 1, size - 1);
+  wholeNumber("patterns", patterns, 1, Math.min(2 ** 16, Math.floor(2 ** 30 / size)));
+  const { epsilon, drawPosition } = subsetResponse(odds, size, k);
+  const members = (/** @type {number} */ seed) => {
+    const valueAt = permutation(size, k, seed);
+    return Array.from({ length: k }, (_, i) => valueAt(size - k + i));
+  };
+  // As in Python, 64 patterns or more are taken on trust.
+  const invertible = k === 1 || patterns >= 64 || canBeInverted(size, patterns, members);
+  check(invertible, `With k = ${k}, patterns = ${patterns} cannot tell all distributions apart. Use more patterns.`);
+  return {
+    g: size,
+    p: (k * odds) / (k * odds + size - k),
+    epsilon,
+    drawSeed: () => randomBelow(patterns),
+    accepts: (seed) => isBelow(seed, patterns),
+    respond: (seed, value) => wrap(value - permutation(size, k, seed)(drawPosition()), size),
+    supports: (seed, bucket) =>
+      members(seed)
+        .map((member) => (member + bucket) % size)
+        .sort((a, b) => a - b),
+  };
+}
+
+/**
+ * Whether some pattern has power at each frequency. If one has none, neither has its greatest common divisor with d.
+ * @param {number} size
+ * @param {number} patterns
+ * @param {(seed: number) => number[]} members
+ */
+function canBeInverted(size, patterns, members) {
+  let silent = [];
+  for (let frequency = 1; frequency <= size / 2; frequency++) if (size % frequency === 0) silent.push(frequency);
+  for (let seed = 0; seed < patterns && silent.length > 0; seed++) {
+    const pattern = members(seed);
+    silent = silent.filter((frequency) => {
+      const sum = (/** @type {(angle: number) => number} */ wave) =>
+        pattern.reduce((total, member) => total + wave((2 * Math.PI * ((member * frequency) % size)) / size), 0);
+      return sum(Math.cos) ** 2 + sum(Math.sin) ** 2 <= 1e-6;
+    });
+  }
+  return silent.length === 0;
+}
+
+// Noise. Each outcome owns one stretch of the 2^64 random words, and the stretches are Python's.
+
+/**
+ * @param {number} odds
+ * @param {number} g
+ */
+function randomizedResponse(odds, g) {
+  const q = 1 / (odds + g - 1);
+  const wordsPerBucket = BigInt(Math.ceil(q * Number(ALL_WORDS)));
+  const epsilon = roundedEpsilon(odds, [wordsPerBucket], ALL_WORDS - BigInt(g - 1) * wordsPerBucket);
+  const divide = divider(wordsPerBucket, bitLength(g - 1));
+  /** @param {number} bucket */
+  const perturb = (bucket) => {
+    const { high, low } = randomWord();
+    const { quotient } = divide(high, low);
+    const shift = (quotient + 1) & below(quotient, g - 1);
+    return wrap(bucket - g + shift, g);
+  };
+  return { p: odds * q, epsilon, perturb };
+}
+
+/**
+ * Draws one of d positions, each of the last k being e^ε times as likely as each of the rest.
+ * @param {number} odds
+ * @param {number} size
+ * @param {number} k
+ */
+function subsetResponse(odds, size, k) {
+  const bottom = 2n ** 52n; // A double of 1 or more has no finer fraction.
+  const top = BigInt(odds * Number(bottom));
+  const [inside, outside] = [BigInt(k), BigInt(size - k)];
+  const wordsOutside = (ALL_WORDS * bottom) / (inside * top + outside * bottom) + 2n;
+  const firstInside = outside * wordsOutside;
+  const wordsInside = (ALL_WORDS - firstInside - 1n) / inside + 1n;
+  const wordsOfTheLast = ALL_WORDS - firstInside - (inside - 1n) * wordsInside;
+  const epsilon = roundedEpsilon(odds, [wordsOutside, wordsInside], wordsOfTheLast);
+  const threshold = halves(firstInside);
+  const divideOutside = divider(wordsOutside, bitLength(size));
+  const divideInside = divider(wordsInside, bitLength(size));
+  const drawPosition = () => {
+    const { high, low } = randomWord();
+    const beyond = subtract(high, low, threshold);
+    const ifOutside = divideOutside(high, low).quotient;
+    const ifInside = size - k + divideInside(beyond.high, beyond.low).quotient;
+    return select(beyond.borrow, ifOutside, ifInside);
+  };
+  return { epsilon, drawPosition };
+}
+
+/**
+ * The logarithm of the longest stretch over the shortest.
+ * @param {number} odds
+ * @param {bigint[]} others The lengths that the stretches have, but for the last.
+ * @param {bigint} last
+ */
+function roundedEpsilon(odds, others, last) {
+  const holds = others.every((words) => words <= odds * Number(last));
+  check(holds, "64 random bits cannot keep to so small an epsilon among so many buckets. Raise epsilon.");
+  const lengths = [...others, last].map(Number);
+  return Math.log(Math.max(...lengths) / Math.min(...lengths));
+}
+
+/** The only source of randomness. */
+function randomWord() {
+  const cure = "Node 18 needs --experimental-global-webcrypto.";
+  check(typeof globalThis.crypto?.getRandomValues === "function", `There is no crypto.getRandomValues. ${cure}`);
+  const words = globalThis.crypto.getRandomValues(new Int32Array(2));
+  return { high: words[1], low: words[0] };
+}
+
+/**
+ * Uniform to within bound / 2^64.
+ * @param {number} bound
+ */
+function randomBelow(bound) {
+  if (bound === 1) return 0;
+  const { high, low } = randomWord();
+  return divider(BigInt(bound), 64)(high, low).remainder;
+}
+
+// Hashes.
+
+/**
+ * xxh32 of the value in decimal, mod g.
+ * @param {number} size
+ * @param {number} g
+ * @returns {Family}
+ */
+function xxh32Family(size, g) {
+  const width = String(size - 1).length;
+  const [byTen, byG] = [divider(10n, bitLength(size)), divider(BigInt(g), 32)];
+  return {
+    // xxh32's steps depend on the key's length, so this hashes a key of every length and keeps the right one.
+    hash(seed, value) {
+      const digits = new Uint8Array(width);
+      let [rest, hashed, isLongEnough] = [value, 0, -1];
+      for (let start = width - 1; start >= 0; start--) {
+        const { quotient, remainder } = byTen(0, rest);
+        digits[start] = 48 + remainder;
+        hashed = select(isLongEnough, xxh32(digits, start, seed), hashed);
+        rest = quotient;
+        isLongEnough = below(0, rest);
+      }
+      return byG(0, hashed).remainder;
+    },
+    table(seed) {
+      const [buckets, digits] = [new Int32Array(size), new Uint8Array(width)];
+      for (let value = 0; value < size; value++) {
+        let [start, rest] = [width, value];
+        do {
+          digits[--start] = 48 + (rest % 10);
+          rest = Math.floor(rest / 10);
+        } while (rest > 0);
+        buckets[value] = (xxh32(digits, start, seed) >>> 0) % g;
+      }
+      return buckets;
+    },
+  };
+}
+
+/**
+ * The seed shuffles the domain, which is then dealt evenly into g buckets.
+ * @param {number} size
+ * @param {number} g
+ * @returns {Family}
+ */
+function balancedFamily(size, g) {
+  const byG = divider(BigInt(g), bitLength(size));
+  /** @type {(key: number, i: number) => number} */
+  const partnerOf = (key, i) => {
+    const word = mix(key + Math.imul(i, GOLDEN));
+    // The top half of word × (i + 1), in two parts because the whole product does not fit a double.
+    return Math.floor(((word >>> 16) * (i + 1) + Math.floor(((word & 0xffff) * (i + 1)) / 0x10000)) / 0x10000);
+  };
+  return {
+    hash(seed, value) {
+      const key = mix(seed);
+      let place = value;
+      for (let i = size - 1; i > 0; i--) {
+        const partner = partnerOf(key, i);
+        place ^= (i ^ partner) & (equal(place, i) | equal(place, partner));
+      }
+      return byG(0, place).remainder;
+    },
+    table(seed) {
+      const key = mix(seed);
+      const buckets = Int32Array.from({ length: size }, (_, value) => value % g);
+      for (let i = 1; i < size; i++) {
+        const partner = partnerOf(key, i);
+        [buckets[i], buckets[partner]] = [buckets[partner], buckets[i]];
+      }
+      return buckets;
+    },
+  };
+}
+
+/**
+ * The permutation of the domain whose last k values are a pattern. Every position walks as far as the longest does.
+ * @param {number} size
+ * @param {number} k
+ * @param {number} seed
+ * @returns {(position: number) => number}
+ */
+function permutation(size, k, seed) {
+  const rows = Math.ceil(Math.sqrt(size));
+  const columns = Math.ceil(size / rows);
+  const key = mix(mix(mix(size) + k) + Math.imul(seed, GOLDEN));
+  const byColumns = divider(BigInt(columns), bitLength(rows));
+  /** @type {(counter: number, bound: number) => number} */
+  const draw = (counter, bound) => Math.imul(mix(key + Math.imul(counter, GOLDEN)) >>> 16, bound) >>> 16;
+  /** @param {number} cell */
+  const feistel = (cell) => {
+    let { quotient: row, remainder: column } = byColumns(0, cell);
+    for (let step = 0; step < 8; step += 2) {
+      row = wrap(row - rows + draw(8 * column + step, rows), rows);
+      column = wrap(column - columns + draw(8 * row + step + 1, columns), columns);
+    }
+    return Math.imul(row, columns) + column;
+  };
+
+  let cells = Array.from({ length: rows * columns - size }, (_, i) => size + i);
+  let detours = 0;
+  for (;;) {
+    const stillOutside = cells.map(feistel).filter((cell) => cell >= size);
+    if (stillOutside.length === cells.length) break; // What is left lies on cycles that no position enters.
+    cells = stillOutside;
+    detours += 1;
+  }
+  return (position) => {
+    let value = feistel(position);
+    for (let i = 0; i < detours; i++) value = select(below(value, size), value, feistel(value));
+    return value;
+  };
+}
+
+/**
+ * xxh32 of the bytes from `start` on, as a signed word.
+ * @param {Uint8Array} bytes
+ * @param {number} start
+ * @param {number} seed
+ */
+function xxh32(bytes, start, seed) {
+  let at = start;
+  let hash = (seed + 0x165667b1) | 0;
+  if (bytes.length - start >= 16) {
+    const lanes = Int32Array.of(seed + GOLDEN + 0x85ebca77, seed + 0x85ebca77, seed, seed - GOLDEN);
+    while (at + 16 <= bytes.length) {
+      for (let lane = 0; lane < 4; lane++, at += 4) {
+        lanes[lane] = Math.imul(rotate(lanes[lane] + Math.imul(wordAt(bytes, at), 0x85ebca77), 13), GOLDEN);
+      }
+    }
+    hash = rotate(lanes[0], 1) + rotate(lanes[1], 7) + rotate(lanes[2], 12) + rotate(lanes[3], 18);
+  }
+  hash = (hash + bytes.length - start) | 0;
+  for (; at + 4 <= bytes.length; at += 4) {
+    hash = Math.imul(rotate(hash + Math.imul(wordAt(bytes, at), 0xc2b2ae3d), 17), 0x27d4eb2f);
+  }
+  for (; at < bytes.length; at++) hash = Math.imul(rotate(hash + Math.imul(bytes[at], 0x165667b1), 11), GOLDEN);
+  return mix(hash);
+}
+
+/**
+ * The last step of xxh32.
+ * @param {number} word
+ */
+function mix(word) {
+  const once = Math.imul(word ^ (word >>> 15), 0x85ebca77);
+  const twice = Math.imul(once ^ (once >>> 13), 0xc2b2ae3d);
+  return twice ^ (twice >>> 16);
+}
+
+/** @type {(word: number, bits: number) => number} */
+const rotate = (word, bits) => (word << bits) | (word >>> (32 - bits));
+
+/** @type {(bytes: Uint8Array, at: number) => number} */
+const wordAt = (bytes, at) => bytes[at] | (bytes[at + 1] << 8) | (bytes[at + 2] << 16) | (bytes[at + 3] << 24);
+
+// Arithmetic on secrets: 32-bit words, and no branch, division or BigInt. A mask is −1 for true and 0 for false.
+
+/** @type {(mask: number, ifTrue: number, ifFalse: number) => number} */
+const select = (mask, ifTrue, ifFalse) => (ifTrue & mask) | (ifFalse & ~mask);
+
+/** @type {(a: number, b: number, difference: number) => number} */
+const borrowOf = (a, b, difference) => ((~a & b) | (~(a ^ b) & difference)) >> 31;
+
+/** @type {(a: number, b: number) => number} */
+const below = (a, b) => borrowOf(a, b, (a - b) | 0);
+
+/** @type {(a: number, b: number) => number} */
+const equal = (a, b) => below(a ^ b, 1);
+
+/**
+ * x mod the modulus, for an x from −modulus to modulus − 1.
+ * @type {(x: number, modulus: number) => number}
+ */
+const wrap = (x, modulus) => (x + (modulus & (x >> 31))) | 0;
+
+/**
+ * On 64 bits.
+ * @param {number} high
+ * @param {number} low
+ * @param {{high: number, low: number}} other
+ */
+function subtract(high, low, other) {
+  const difference = (high - other.high + below(low, other.low)) | 0;
+  return { high: difference, low: (low - other.low) | 0, borrow: borrowOf(high, other.high, difference) };
+}
+
+/**
+ * Long division of a secret 64-bit word by a public divisor. A quotient that needs more bits comes out as all ones.
+ * @param {bigint} divisor
+ * @param {number} bits
+ * @returns {(high: number, low: number) => {quotient: number, remainder: number}} The low 32 bits of each.
+ */
+function divider(divisor, bits) {
+  const multiples = Array.from({ length: bits }, (_, i) => divisor << BigInt(bits - 1 - i))
+    .filter((multiple) => multiple < ALL_WORDS)
+    .map(halves);
+  return (high, low) => {
+    let quotient = 0;
+    for (const multiple of multiples) {
+      const less = subtract(high, low, multiple);
+      high = select(less.borrow, high, less.high);
+      low = select(less.borrow, low, less.low);
+      quotient = (quotient << 1) | (less.borrow + 1);
+    }
+    return { quotient, remainder: low };
+  };
+}
+
+/** @param {bigint} word */
+function halves(word) {
+  return { high: Number(BigInt.asIntN(32, word >> 32n)), low: Number(BigInt.asIntN(32, word)) };
+}
+
+// Checks and text.
+
+/** @type {(whole: number) => number} */
+const bitLength = (whole) => 32 - Math.clz32(whole);
+
+/** @type {(value: number, bound: number) => boolean} */
+const isBelow = (value, bound) => Number.isInteger(value) && value >= 0 && value < bound;
+
+/** @type {(word: number) => string} */
+const hex = (word) => (word >>> 0).toString(16).padStart(8, "0");
+
+/**
+ * A value from a file, for a message: escaped, short, and safe however deeply it nests.
+ * @param {unknown} value
+ */
+function quoted(value) {
+  if (typeof value === "string") return JSON.stringify(value.slice(0, 64));
+  return typeof value === "object" && value !== null ? "a list or an object" : String(value);
+}
+
+/**
+ * @param {boolean} holds
+ * @param {string} message
+ * @returns {asserts holds}
+ */
+function check(holds, message) {
+  if (!holds) throw new FairOLHError(message);
+}
+
+/**
+ * @param {string} name
+ * @param {unknown} object
+ * @param {string[]} needed
+ * @param {string[]} optional
+ */
+function checkKeys(name, object, needed, optional = []) {
+  check(typeof object === "object" && object !== null && !Array.isArray(object), `${name} must be an object.`);
+  const known = [...needed, ...optional];
+  for (const key of Object.keys(object)) {
+    check(known.includes(key), `${name} has the unknown key ${quoted(key)}. It takes ${known.join(", ")}.`);
+  }
+  for (const key of needed) check(key in object, `${name} needs ${key}.`);
+}
+
+/**
+ * @param {string} name
+ * @param {unknown} text
+ */
+function checkText(name, text) {
+  check(typeof text === "string" && !/\p{Surrogate}/u.test(text), `${name} must be text, with no lone surrogate.`);
+}
+
+/**
+ * @param {string} name
+ * @param {number} value
+ * @param {number} lowest
+ * @param {number} highest
+ */
+function wholeNumber(name, value, lowest, highest) {
+  const holds = Number.isInteger(value) && value >= lowest && value <= highest;
+  check(holds, `${name} must be a whole number from ${lowest} to ${highest}, not ${quoted(value)}.`);
+}
+
+/**
+ * @param {string} name
+ * @param {unknown} value
+ * @param {number} lowest
+ * @param {number} highest
+ */
+function realNumber(name, value, lowest, highest) {
+  const holds = typeof value === "number" && value >= lowest && value <= highest;
+  check(holds, `${name} must be a number from ${lowest} to ${highest}, not ${quoted(value)}.`);
+  return value;
+}
