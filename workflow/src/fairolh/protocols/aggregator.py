@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any, Self
 
-from fairolh.errors import FairOLHError
+from fairolh.errors import AssumptionWarning, FairOLHError
 from fairolh.protocols import plausibility
 from fairolh.protocols.estimation import Estimate
 from fairolh.protocols.intake import sort_out
@@ -13,8 +14,12 @@ from fairolh.protocols.protocol import Protocol, check_not_namesakes
 from fairolh.protocols.reports import Pairs, Reports, check_width, in_blocks, kept_where
 from fairolh.protocols.seeds import ALL_SEEDS
 from fairolh.protocols.server import add_to_tally, require_reports, with_errors, with_room
+from fairolh.protocols.tally_lineage import Lineage
+from fairolh.protocols.tally_records import Record, read_records, write_records
 
 if TYPE_CHECKING:
+    from pathlib import Path
+
     from numpy.typing import ArrayLike
 
     from fairolh.arrays import Counts, Flags, Floats
@@ -24,15 +29,17 @@ REPORTS_IN_CACHE = 1 << 16
 
 
 class Aggregator:
-    """Counts reports. With `verify`, those whose hash fails ρ are rejected. It can be pickled.
+    """Counts reports. With `verify`, those whose hash fails ρ are rejected. It can be saved, or pickled.
 
     Attributes:
         accepted: The number of reports counted.
         rejected: The number left out, by reason: "bucket_out_of_range", "unfair_hash" and, for a protocol with few
             seeds, "seed_out_of_range". Where they occur, also "malformed" for what is not two whole numbers or
             fails the protocol's `well_formed`, and "bad_count" for each row whose count is none.
+        seeded: Whether any report is known to have been made with an `rng`, and so is not private.
     """
 
+    seeded = False
     _highest_bucket = -1
     """Of all reports added. Counts that came in another way leave it unknown."""
 
@@ -44,6 +51,7 @@ class Aggregator:
         self.rejected = {"bucket_out_of_range": 0, "unfair_hash": 0}
         if protocol.seed_count < ALL_SEEDS:
             self.rejected["seed_out_of_range"] = 0
+        self._lineage = Lineage()
 
     @property
     def support(self) -> Counts:
@@ -61,6 +69,8 @@ class Aggregator:
         self._reject(malformed)
         for block in in_blocks(reports, REPORTS_IN_CACHE):
             self._count(self._valid(block))
+        self.seeded |= reports.seeded
+        self._note_origin()
         return self
 
     def _valid(self, reports: Reports) -> Reports:
@@ -84,7 +94,20 @@ class Aggregator:
         self.accepted += len(reports)
 
     def merge(self, other: Aggregator) -> Self:
-        """Adds the counts of another aggregator, such as one from another process."""
+        """Adds the counts of another aggregator, such as one from another process.
+
+        Where either was loaded from a file, it refuses counts that it has had, and warns of those that it may have had.
+        """
+        self._check_fit(other)
+        ours, theirs = self._lineage, other._lineage
+        if (ours.from_file or theirs.from_file) and (overlap := ours.overlap(theirs)):
+            if overlap.is_sure:
+                raise FairOLHError(f"These tallies {overlap.finding}. Leave one out.")
+            warnings.warn(f"These tallies {overlap.finding}. Both were counted.", AssumptionWarning, stacklevel=2)
+        self._absorb(other)
+        return self
+
+    def _check_fit(self, other: Aggregator) -> None:
         if other is self:
             raise FairOLHError("An aggregator cannot be merged with itself: every report would count twice.")
         check_not_namesakes(self.protocol, other.protocol)
@@ -93,12 +116,57 @@ class Aggregator:
                 f"Only aggregators with the same settings merge: {self.protocol} with verify={self.verify} "
                 f"differs from {other.protocol} with verify={other.verify}."
             )
+
+    def _absorb(self, other: Aggregator) -> None:
+        self._note_origin()
+        other._note_origin()
         self.tally = with_room(self.tally, self.accepted + other.accepted)
         self.tally += other.tally
         self.accepted += other.accepted
         self._highest_bucket = max(self._highest_bucket, other._highest_bucket)
         self._reject(other.rejected)
-        return self
+        self.seeded |= other.seeded
+        self._lineage.absorb(other._lineage)
+
+    def save(self, path: str | Path) -> None:
+        """Writes the counts to a versioned, checksummed tally file, which `load` and `fairolh estimate` read.
+
+        A `Screen` saves its counts too, but not its reports, so they load only as a plain `Aggregator`.
+        """
+        write_records(path, {"": self._record()}, {})
+
+    @classmethod
+    def load(cls, path: str | Path, protocol: Protocol | type[Protocol] | None = None) -> Self:
+        """The aggregator in a tally file. It can go on counting.
+
+        Args:
+            protocol: The one that the file has to have, or its class. Your own is needed, since a file loads no code.
+        """
+        records, _, _ = read_records(path, () if protocol is None else protocol)
+        if len(records) > 1:
+            raise FairOLHError(f"{path} holds the tallies of {len(records):,} questions. Use `fairolh estimate`.")
+        (record,) = records.values()
+        loaded = Aggregator._of_record(record)
+        # A subclass may keep more than counts, and its `merge` knows whether they are enough.
+        return loaded if isinstance(loaded, cls) else cls(record.protocol, verify=record.verify).merge(loaded)
+
+    def _record(self) -> Record:
+        self._note_origin()
+        counts = self.tally, self.accepted, self.rejected, self._highest_bucket
+        return Record(self.protocol, self.verify, *counts, self.seeded, self._lineage)
+
+    @staticmethod
+    def _of_record(record: Record) -> Aggregator:
+        aggregator = Aggregator(record.protocol, verify=record.verify)
+        aggregator.tally, aggregator.accepted, aggregator.seeded = record.tally, record.accepted, record.seeded
+        aggregator._highest_bucket, aggregator._lineage = record.highest_bucket, record.lineage
+        aggregator._reject(record.rejected)
+        return aggregator
+
+    def _note_origin(self) -> None:
+        """Not while it is empty: the copies of an empty aggregator that go to workers share nothing."""
+        if self.accepted or any(self.rejected.values()):
+            self._lineage.begin()
 
     def estimate(self, estimator: str = "unbiased") -> Estimate:
         """The frequencies with their standard errors. Counts that honest users cannot give draw a warning.
@@ -140,4 +208,5 @@ class Aggregator:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Version 0.1 pickled its tally as `support`."""
+        self._lineage = Lineage()
         self.__dict__.update({"tally" if key == "support" else key: value for key, value in state.items()})
