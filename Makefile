@@ -58,7 +58,7 @@ venv: $(READY)
 # What a Snakemake module that is named by a URL must fetch, besides its rules.
 file-list:
 	git ls-files --cached --others --exclude-standard config/config.yaml 'resources/*.yaml' resources/paper.mplstyle \
-	  resources/reference workflow/schemas workflow/src | LC_ALL=C sort > workflow/files.txt
+	  resources/reference workflow/schemas workflow/src clients/js/fairolh.js | LC_ALL=C sort > workflow/files.txt
 
 # Snakemake recompiles an edited kernel by itself. Tests and benchmarks need it done for them.
 kernel: $(READY)

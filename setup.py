@@ -9,7 +9,7 @@ from setuptools import Extension, setup
 from setuptools.command.build_py import build_py
 
 KERNEL = Path("workflow/src/fairolh/kernel")
-WORKFLOW_PARTS = ["Snakefile", "config", "profiles", "resources", "workflow"]
+WORKFLOW_PARTS = ["Snakefile", "clients/js/fairolh.js", "config", "profiles", "resources", "workflow"]
 kernel = runpy.run_path(str(KERNEL / "sources.py"))
 # A free-threaded Python has no stable ABI, so there the kernel is built for that version alone.
 STABLE_ABI = not sysconfig.get_config_var("Py_GIL_DISABLED")
@@ -27,7 +27,8 @@ class BuildWithWorkflow(build_py):
             if part.is_dir():
                 shutil.copytree(part, target / part, ignore=shutil.ignore_patterns("src", "downloads"))
             else:
-                shutil.copy(part, target)
+                (target / part).parent.mkdir(parents=True, exist_ok=True)
+                shutil.copy(part, target / part)
 
 
 setup(

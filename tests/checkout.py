@@ -13,6 +13,7 @@ from fairolh.study.experiments.shared.catalogue import built_in_experiments, rep
 
 ROOT = Path(__file__).parents[1]
 SOURCE = "workflow/src/fairolh"
+CLIENT = "clients/js/fairolh.js"
 TINY = ROOT / "tests/workflow/tiny.yaml"
 RUN_RULES = {"simulate_run", "time_run", "repeat_collection", "compare_run", "follow_users", "map_run", "screen_run"}
 TITLE = r"R&D <b>$1 and $2</b> \x {y} 100%; `touch pwned`"
@@ -29,6 +30,8 @@ class Checkout:
         for part in ("config", "profiles", "resources", "workflow"):
             shutil.copytree(ROOT / part, folder / part, ignore=shutil.ignore_patterns("downloads"))
         shutil.copy(ROOT / "Snakefile", folder)
+        (folder / CLIENT).parent.mkdir(parents=True)
+        shutil.copy(ROOT / CLIENT, folder / CLIENT)
         checkout = cls(folder)
         checkout.configure({})
         return checkout

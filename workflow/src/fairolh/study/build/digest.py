@@ -1,6 +1,6 @@
 """Digests of the code behind each job. Snakemake does not see edits to imported code, so the workflow looks itself.
 
-Only meaning counts: comments, docstrings and formatting do not.
+Only meaning counts: comments, docstrings and formatting do not, except in JavaScript, which the report holds whole.
 """
 
 import ast
@@ -16,13 +16,14 @@ from fairolh import HOMES as LIBRARY_HOMES
 from fairolh.released import current_name
 from fairolh.study import HOMES as STUDY_HOMES
 from fairolh.study.build.stamps import digest
-from fairolh.study.project import PACKAGE, PROJECT
+from fairolh.study.project import CLIENT, PACKAGE, PROJECT
 
 OTHER_SOURCES = {
-    PACKAGE / "kernel/sources.py": (PACKAGE, "kernel/c/*.[ch]"),
-    PACKAGE / "study/figures/style.py": (PROJECT, "resources/*.mplstyle"),
-    PACKAGE / "study/claims/catalogue.py": (PROJECT, "resources/claims.yaml"),
-    PACKAGE / "study/report/page.py": (PACKAGE, "study/report/page.*"),
+    PACKAGE / "kernel/sources.py": [(PACKAGE, "kernel/c/*.[ch]")],
+    PACKAGE / "study/figures/style.py": [(PROJECT, "resources/*.mplstyle")],
+    PACKAGE / "study/claims/catalogue.py": [(PROJECT, "resources/claims.yaml")],
+    PACKAGE / "study/report/page.py": [(PACKAGE, "study/report/*.html"), (PACKAGE, "study/report/*.css")],
+    PACKAGE / "study/report/live.py": [(PACKAGE, "study/report/scripts/*.js"), (CLIENT.parent, CLIENT.name)],
 }
 HOMES = {"fairolh": LIBRARY_HOMES, "fairolh.study": STUDY_HOMES}
 """The packages that load their names on first use."""
@@ -90,8 +91,7 @@ def _direct_dependencies(path: Path, home: Path) -> list[Path | None]:
         # Importing a.b runs a too. The package's own folders are left out: they only name what is in them.
         names = [name] if name.partition(".")[0] == "fairolh" else accumulate(name.split("."), "{}.{}".format)
         files += [_module(each, path.parents[level - 1] if level else home) for each in names]
-    folder, pattern = OTHER_SOURCES.get(path, (None, ""))
-    return files + (sorted(folder.glob(pattern)) if folder else [])
+    return files + [file for folder, pattern in OTHER_SOURCES.get(path, []) for file in sorted(folder.glob(pattern))]
 
 
 def _imported(node: ast.AST) -> Iterator[tuple[str, int]]:
@@ -128,6 +128,8 @@ def _meaning(path: Path) -> str:
     text = path.read_text(encoding="utf-8")
     if path.suffix in (".c", ".h"):
         return digest(_c_tokens(text))
+    if path.suffix == ".js":
+        return digest(text)
     if path.suffix == ".yaml":
         return digest(repr(yaml.load(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))))
     if path.suffix == ".mplstyle":

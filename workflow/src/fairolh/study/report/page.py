@@ -11,7 +11,7 @@ import yaml
 
 from fairolh.study.claims.catalogue import QUESTIONS
 from fairolh.study.figures.captions import readable
-from fairolh.study.report import words
+from fairolh.study.report import live, words
 from fairolh.study.report.content import Content
 
 PREVIEW_ROWS = 200
@@ -23,6 +23,7 @@ def as_html(content: Content) -> str:
     environment.filters |= {"encoded": _encoded, "rows": _rows, "number": _number}
     settings = yaml.safe_dump(content.config, allow_unicode=True, default_flow_style=None, sort_keys=False)
     extras = {"settings": settings, "words": words, "headings": QUESTIONS, "preview_rows": PREVIEW_ROWS}
+    extras |= {"live": live.setup(), "import_map": live.import_map()}
     return environment.get_template("page.html").render(content._asdict() | extras)
 
 
