@@ -5,6 +5,7 @@ import shutil
 import pytest
 
 from checkout import Checkout
+from offline_pages import offline_browser
 from parent import AsModule
 
 
@@ -37,3 +38,9 @@ def module(copy):
 @pytest.fixture
 def fresh(tmp_path):
     return Checkout.create(tmp_path / "fresh")
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with offline_browser() as running:
+        yield running

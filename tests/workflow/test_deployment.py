@@ -86,8 +86,8 @@ def test_the_list_of_files_that_such_a_module_fetches():
     needed = [
         path
         for path in (ROOT / "workflow/src/fairolh").rglob("*")
-        if path.suffix in (".py", ".c", ".h", ".html", ".css")
-    ]
+        if path.suffix in (".py", ".c", ".h", ".html", ".css", ".js")
+    ] + [ROOT / "clients/js/fairolh.js"]
     assert {str(path.relative_to(ROOT)) for path in needed} <= set(listed), "run `make file-list`"
     assert all((ROOT / name).is_file() for name in listed), "run `make file-list`"
 

@@ -1,25 +1,21 @@
 """The report's words, and its layout in a real browser."""
 
 import re
-import shutil
 
 import numpy as np
 import pandas as pd
 import pytest
 import xxhash
-from playwright.sync_api import sync_playwright
 
+from checkout import CLIENT
+from fairolh.study.build.digest import dependencies
 from fairolh.study.claims.catalogue import QUESTIONS, load_claims
+from fairolh.study.project import PACKAGE
 from fairolh.study.report.idea import idea_svg
 from fairolh.study.report.scores import Score, overview
+from offline_pages import STICKING_OUT, open_offline
 
-BROWSER = shutil.which("chromium") or shutil.which("google-chrome")
 CLAIMS = {claim.id: claim for claim in load_claims()}
-# Elements that stick out of the page, unless a box of their own scrolls them.
-STICKING_OUT = """[...document.querySelectorAll('body *')]
-    .filter(element => !element.parentElement.closest('.scroll, pre') && element.checkVisibility())
-    .filter(element => element.getBoundingClientRect().right > document.documentElement.clientWidth + 1)
-    .map(element => element.outerHTML.slice(0, 80))"""
 
 
 def score(claim, **measured_by_verdict):
@@ -82,24 +78,25 @@ def test_the_picture_shows_real_hashes_and_their_exposure():
         assert f"Guessed {np.e / (np.e + 3) / len(own):.0%}" in user
 
 
-@pytest.fixture(scope="module")
-def browser():
-    if not BROWSER:
-        pytest.skip("needs chromium or google-chrome")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=BROWSER, args=["--host-resolver-rules=MAP * ~NOTFOUND"])
-
-
 @pytest.fixture
 def page(browser, built):
-    page, seen = browser.new_page(), []
-    page.on("request", lambda request: seen.append(request.url))
-    page.on("console", lambda message: seen.append(message.text))
-    address = (built.results / "report.html").as_uri()
-    page.goto(address)
-    yield page
-    assert [event for event in seen if event != address and not event.startswith("data:")] == []
-    page.close()
+    """As it reads without the live picture, which has tests of its own."""
+    with open_offline(browser, built.results / "report.html", java_script_enabled=False) as page:
+        yield page
+
+
+def test_the_built_report_is_live_and_goes_stale_with_its_scripts(browser, copy):
+    with open_offline(browser, copy.results / "report.html") as page:
+        page.get_by_role("button", name="Draw another hash").click()
+        assert page.locator("#live").bounding_box()["y"] < page.viewport_size["height"] / 2
+    copy.append(CLIENT, "// Edited.
+")
+    assert set(copy.planned()) == {"write_report"}
+
+
+def test_the_reports_digest_covers_every_file_of_the_page():
+    files = {path for path in (PACKAGE / "study/report").rglob("*") if path.suffix in (".html", ".css", ".js")}
+    assert files <= dependencies(("fairolh.study.build.jobs.report",))
 
 
 @pytest.mark.parametrize(("width", "height"), [(1280, 800), (360, 740)])
