@@ -92,7 +92,7 @@ def test_it_shows_what_the_library_says_of_the_readers_seed(page, label):
         own = supports[supports[:, ANSWER].argmax()]
         marked = page.locator("#live circle").evaluate_all("dots => dots.map(dot => dot.matches('.you, .near'))")
         assert marked == own.tolist()
-        assert ("alone" if own.sum() == 1 else f"among {own.sum()} ") in page.inner_text("#live-company")
+        assert ("alone" if own.sum() == 1 else f"holds {own.sum()} ") in page.inner_text("#live-company")
         shown = float(re.search(r"([\d.]+)%", page.inner_text("#live-exposure"))[1])
         assert shown == pytest.approx(100 * protocol.exposure([seed], [ANSWER])[0], abs=0.0501)
         even = label in ("Cyclic", "GRR") or (label == "Balanced" and VALUES % protocol.g == 0)

@@ -11,7 +11,7 @@ const LARGEST_PITCH = 15;
 /** No exposure reaches this many percent. The axis stays, so that settings can be compared. */
 const AXIS_END = 60;
 const MARGIN = 12;
-const TALLEST_BAR = 88;
+const TALLEST_BAR = 84;
 const RAREST_BAR = 1e-4;
 
 /**
@@ -68,6 +68,7 @@ function inBuckets({ answer, domainSize }, buckets) {
   const room = Math.max(Math.floor(usual + 2.5 * Math.sqrt(usual)), ...buckets.map((held) => held.length));
   const perRow = Math.ceil(room / 10);
   const pitch = Math.min(LARGEST_PITCH, (width - 1) / perRow, (FLOOR - 7) / Math.ceil(room / perRow));
+  const height = buckets.length === domainSize ? 4 * pitch : FLOOR - 1;
   /** @type {Point[]} */
   const places = [];
   const shapes = buckets.map((held, bucket) => {
@@ -77,7 +78,7 @@ function inBuckets({ answer, domainSize }, buckets) {
       const [row, column] = [Math.floor(place / perRow), place % perRow];
       places[value] = { x: middle + (column - (perRow - 1) / 2) * pitch, y: FLOOR - 3 - (row + 0.5) * pitch };
     });
-    const box = { x: middle - width / 2, y: 1, width, height: FLOOR - 1, rx: Math.min(6, width / 3) };
+    const box = { x: middle - width / 2, y: FLOOR - height, width, height, rx: Math.min(6, width / 3) };
     return shape("rect", { class: held.includes(answer) ? "bucket own" : "bucket", ...box });
   });
   return { places, pitch, shapes };
@@ -119,23 +120,22 @@ export function drawCrowd(svg, { crowd, olhCrowd, exposure, domainSize, kind }) 
   const own = Math.round(100 * exposure);
   const [you, blind] = [across(own), across(100 / domainSize)];
   const ticks = Array.from({ length: AXIS_END / 10 + 1 }, (_, tick) => 10 * tick);
-  const keys = [[`■ users of ${kind.label}`, "bar"], ...(olhCrowd ? [["■ users of OLH", "key behind"]] : [])];
-  const keysEnd = own > 35 ? across(own - 2) : WIDTH;
+  const legend = shape("text", { x: WIDTH - 2, y: 10, "text-anchor": "end" }, "users of");
+  legend.append(shape("tspan", { class: "bar" }, ` ■ ${kind.label}`));
+  if (olhCrowd) legend.append(shape("tspan", { class: "bar behind" }, " ■"), " OLH");
   svg.setAttribute("viewBox", `0 0 ${WIDTH} ${HEIGHT}`);
   svg.replaceChildren(
     ...[...barsBehind].map(([percent, share]) => bar(percent, share, "behind", unit)),
-    ...[...bars].map(([percent, share]) => bar(percent, share, percent === own ? "you" : "", unit * 0.75)),
+    ...[...bars].map(([percent, share]) => bar(percent, share, "", unit * 0.75)),
     shape("line", { class: "axis", x1: across(0), x2: across(AXIS_END), y1: base, y2: base }),
     ...ticks.map((tick) => shape("text", { x: across(tick), y: base + 14, "text-anchor": "middle" }, `${tick}%`)),
     shape("text", { x: WIDTH / 2, y: HEIGHT - 3, "text-anchor": "middle" }, "how often a user is guessed"),
     shape("line", { class: "blind", x1: blind, x2: blind, y1: 14, y2: base }),
     shape("text", { x: 2, y: 10 }, `with no report: ${(100 / domainSize).toFixed(1)}%`),
-    shape("line", { class: "pointer", x1: you, x2: you, y1: 24, y2: base }),
+    shape("line", { class: "pointer", x1: you, x2: you, y1: 24, y2: base - heightOf(bars.get(own) ?? 0) }),
     shape("path", { class: "marker", d: `M${you} 28l5 -10h-10z` }),
     shape("text", { class: "marker", x: you + 8, y: 27 }, "you"),
-    ...keys.map(([text, style], line) =>
-      shape("text", { class: style, x: keysEnd, y: 48 + 16 * line, "text-anchor": "end" }, text),
-    ),
+    legend,
   );
 }
 

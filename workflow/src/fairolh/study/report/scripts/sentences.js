@@ -32,16 +32,15 @@ export function describe(scene) {
 
 /** @param {Scene} scene */
 function company(scene) {
-  const others = scene.company.length - 1;
+  const size = scene.company.length;
   const place = scene.buckets ? "bucket" : "pattern";
-  if (others === 0) return `Your answer is alone in its ${place}.`;
-  return `Your answer hides among ${others + 1} in its ${place}.`;
+  return size === 1 ? `Your answer is alone in its ${place}.` : `Your ${place} holds ${size} answers.`;
 }
 
 /** @param {Scene} scene */
 function noise({ buckets, p, acceptance }) {
   if (!buckets) return `Each dot is an answer. Your report turns the pattern onto yours ${percent(p)} of the time.`;
-  const report = `Each dot is an answer. Your report names your bucket ${percent(p)} of the time, and else another.`;
+  const report = `Each dot is an answer. With the noise, you report your own bucket ${percent(p)} of the time.`;
   if (acceptance === undefined) return report;
   if (acceptance >= 0.1) return `${report} Of all hashes, ${users(acceptance)} meet ρ.`;
   return `${report} About 1 hash in ${Number((1 / acceptance).toPrecision(2)).toLocaleString("en")} meets ρ.`;
@@ -51,7 +50,7 @@ function noise({ buckets, p, acceptance }) {
 function rank({ crowd, exposure }) {
   const { easier, harder } = standing(crowd, exposure);
   if (easier === 0 && harder === 0) return "All users are equally exposed.";
-  return `Of all users, ${users(harder)} are safer than you, and ${users(easier)} are more exposed.`;
+  return `Of all users, ${users(harder)} are harder to guess than you, and ${users(easier)} are easier.`;
 }
 
 /** @param {Scene} scene */
