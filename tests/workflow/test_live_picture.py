@@ -7,7 +7,6 @@ import re
 import numpy as np
 import pytest
 
-from offline_pages import STICKING_OUT, open_offline
 from checkout import CLIENT, ROOT
 from fairolh import GRR, OLH, BalancedOLH, CyclicSS, FairOLH
 from fairolh.errors import UnreachableRhoError
@@ -15,6 +14,7 @@ from fairolh.study.report.content import Content
 from fairolh.study.report.idea import idea_svg
 from fairolh.study.report.live import ANSWER, EPSILONS, VALUES
 from fairolh.study.report.page import as_html
+from offline_pages import STICKING_OUT, open_offline
 
 pytestmark = pytest.mark.slow
 PROTOCOLS = {"OLH": OLH, "F-OLH": FairOLH, "Balanced": BalancedOLH, "Cyclic": CyclicSS, "GRR": GRR}
@@ -141,7 +141,9 @@ def test_by_keyboard_and_screen_reader(page):
     for key in ("Tab", "ArrowRight", "Tab", "ArrowLeft", "Tab", "ArrowRight", "Tab"):
         page.keyboard.press(key)
     assert page.get_by_role("radio", checked=True).locator("..").inner_text() == "F-OLH"
-    assert page.get_by_role("slider", name="ε = 1.9").count() == page.get_by_role("slider", name="ρ = 1.015").count() == 1
+    assert (
+        page.get_by_role("slider", name="ε = 1.9").count() == page.get_by_role("slider", name="ρ = 1.015").count() == 1
+    )
     before = seed_shown(page)
     page.keyboard.press("Enter")
     assert seed_shown(page) != before
