@@ -89,8 +89,7 @@ def test_the_built_report_is_live_and_goes_stale_with_its_scripts(browser, copy)
     with open_offline(browser, copy.results / "report.html") as page:
         page.get_by_role("button", name="Draw another hash").click()
         assert page.locator("#live").bounding_box()["y"] < page.viewport_size["height"] / 2
-    copy.append(CLIENT, "// Edited.
-")
+    copy.append(CLIENT, "// Edited.\n")
     assert set(copy.planned()) == {"write_report"}
 
 
