@@ -10,6 +10,7 @@ import xxhash
 from checkout import CLIENT
 from fairolh.study.build.digest import dependencies
 from fairolh.study.claims.catalogue import QUESTIONS, load_claims
+from fairolh.study.experiments.shared.catalogue import built_in_experiments
 from fairolh.study.project import PACKAGE
 from fairolh.study.report.idea import idea_svg
 from fairolh.study.report.scores import Score, overview
@@ -119,7 +120,7 @@ def test_a_reader_finds_their_way(page):
     claim.get_by_role("link").click()
     assert abs(page.locator("#fig2_mga").bounding_box()["y"]) < 40
     ours = page.locator("#additions h3").all_inner_texts()
-    assert len(ours) == 11
+    assert len(ours) == sum(not experiment.in_paper for experiment in built_in_experiments().values())
     assert all(heading.startswith("Extension") for heading in ours)
 
 

@@ -110,7 +110,10 @@ async function update(drawAnother = false) {
   let seed = kind.name === "grr" ? 0 : kind.name === "cyclic" ? patternSeed % settings.budget.patterns : hashSeed;
   if (drawAnother || !protocol.accepts(seed)) {
     panel.ariaBusy = "true";
-    const waiting = window.setTimeout(() => notify("Drawing hashes until one meets ρ…"), MILLISECONDS_BEFORE_WAIT_NOTICE);
+    const waiting = window.setTimeout(
+      () => notify("Drawing hashes until one meets ρ…"),
+      MILLISECONDS_BEFORE_WAIT_NOTICE,
+    );
     signal.addEventListener("abort", () => window.clearTimeout(waiting));
     const found = await searchSeed(settings, protocol, signal);
     window.clearTimeout(waiting);
