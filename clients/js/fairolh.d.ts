@@ -6,7 +6,7 @@
  * @returns {Protocol}
  */
 export function createProtocol(settings: ProtocolSettings, domainSize: number, odds: number): Protocol;
-/** No error depends on an answer, and no message holds one. */
+/** For a bad file, option or seed. Whether a `Client` throws one does not depend on the answer. */
 export class FairOLHError extends Error {
 }
 /** One user's part in one collection: one question, and one report. */

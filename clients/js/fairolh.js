@@ -35,12 +35,14 @@ const MAX_G = 2 ** 31 - 1;
 const ALL_SEEDS = 2 ** 32;
 const ALL_WORDS = 2n ** 64n;
 const GOLDEN = 0x9e3779b1;
+/** White space to Python, but not to trim(). */
+const SPACES_OF_PYTHON = ["\x1c", "\x1d", "\x1e", "\x1f", "\x85"];
 /** F-OLH's search gives up after this much work. A seed costs its d hashes, and as much as 64 more to draw. */
 const MOST_SEARCHED_HASHES = 2 ** 25;
 /** Python's thresholds come from doubles, whose rounding can add up to about g / 2^52 to ε. */
 const EPSILON_ROUNDING = 1e-9;
 
-/** No error depends on an answer, and no message holds one. */
+/** For a bad file, option or seed. Whether a `Client` throws one does not depend on the answer. */
 export class FairOLHError extends Error {
   name = "FairOLHError";
 }
@@ -68,7 +70,7 @@ export class Client {
     const { questions } = collection;
     const index =
       options.question === undefined
-        ? randomBelow(questions.length)
+        ? uniform(questions.length)()
         : questions.findIndex(({ id }) => id === options.question);
     check(index >= 0, `The collection has no question ${quoted(options.question)}. Give an id from this file.`);
     /** @readonly @type {string} */
@@ -82,7 +84,7 @@ export class Client {
     const { labels, other } = this.question;
     Object.freeze(labels); // Sorting them for a menu would change what each report means.
     this.#protocol = protocols[index];
-    this.#standIn = other === undefined ? randomBelow(labels.length) : labels.indexOf(other);
+    this.#standIn = other === undefined ? uniform(labels.length)() : labels.indexOf(other);
   }
 
   /**
@@ -118,7 +120,8 @@ export class Client {
 
 /** @param {string | object} file */
 function readCollection(file) {
-  const collection = parseJson(typeof file === "string" ? file : JSON.stringify(file));
+  const text = typeof file === "string" ? file : JSON.stringify(file);
+  const collection = parseJson(text);
   check(collection?.format === "fairolh-collection", "This is no collection file. `fairolh define` writes one.");
   check(collection.version === 1, `The collection file has version ${quoted(collection.version)}. Upgrade the client.`);
   checkKeys("The collection file", collection, ["format", "version", "epsilon", "odds", "questions"], ["title"]);
@@ -130,6 +133,7 @@ function readCollection(file) {
   check(Array.isArray(questions) && questions.length > 0, "questions must be a list of at least one question.");
   const protocols = questions.map((question) => readQuestion(question, odds));
   check(new Set(questions.map(({ id }) => id)).size === questions.length, "Two questions have the same id.");
+  check(countKeys(text) === countKeys(JSON.stringify(collection)), "The collection file has a key twice. Remove one.");
   return {
     collection: /** @type {{epsilon: number, title?: string, questions: Question[]}} */ (collection),
     protocols,
@@ -142,10 +146,19 @@ function readCollection(file) {
  */
 function parseJson(text) {
   try {
-    return JSON.parse(text.replace(/^\ufeff/, ""));
+    return JSON.parse(text);
   } catch (cause) {
-    throw new FairOLHError("The collection file is not JSON. Give its text, or the parsed object.", { cause });
+    throw new FairOLHError("The collection file is not JSON. Give its text, with no byte-order mark.", { cause });
   }
+}
+
+/**
+ * JSON.parse keeps the last of two equal keys, whereas whoever reviews the file may read the first.
+ * @param {string} json
+ */
+function countKeys(json) {
+  const withoutStrings = json.replace(/\\./g, "").replace(/"[^"]*"/g, "");
+  return withoutStrings.split(":").length - 1;
 }
 
 /**
@@ -162,7 +175,8 @@ function readQuestion(question, odds) {
   check(Array.isArray(labels) && labels.length >= 2, `Question ${id} needs a list of at least two labels.`);
   for (const label of labels) {
     checkText(`A label of question ${id}`, label);
-    check(label !== "" && label === label.trim(), `A label of question ${id} is empty, or has white space at an end.`);
+    const isPadded = [label[0], label.at(-1)].some((end) => end?.trim() === "" || SPACES_OF_PYTHON.includes(end));
+    check(label !== "" && !isPadded, `A label of question ${id} is empty, or has white space at an end.`);
   }
   check(new Set(labels).size === labels.length, `Question ${id} has a label twice.`);
   check(!("other" in question) || labels.includes(question.other), `other must be a label of question ${id}.`);
@@ -204,7 +218,6 @@ function canonical(value) {
     view.setFloat64(0, value);
     return `n${hex(view.getUint32(0))}${hex(view.getUint32(4))}`;
   }
-  if (typeof value === "boolean") return value ? "t" : "f";
   if (Array.isArray(value)) return `[${value.map(canonical).join("")}]`;
   const keys = Object.keys(value).sort();
   return `{${keys.map((key) => canonical(key) + canonical(value[key])).join("")}}`;
@@ -431,7 +444,7 @@ function cyclic(size, odds, k, patterns) {
     g: size,
     p: (k * odds) / (k * odds + size - k),
     epsilon,
-    drawSeed: () => randomBelow(patterns),
+    drawSeed: uniform(patterns),
     accepts: (seed) => isBelow(seed, patterns),
     respond: (seed, value) => wrap(value - permutation(size, k, seed)(drawPosition()), size),
     supports: (seed, bucket) =>
@@ -532,13 +545,17 @@ function randomWord() {
 }
 
 /**
- * Uniform to within bound / 2^64.
+ * Draws whole numbers below the bound, uniform to within bound / 2^64.
  * @param {number} bound
+ * @returns {() => number}
  */
-function randomBelow(bound) {
-  if (bound === 1) return 0;
-  const { high, low } = randomWord();
-  return divider(BigInt(bound), 64)(high, low).remainder;
+function uniform(bound) {
+  if (bound === 1) return () => 0;
+  const divide = divider(BigInt(bound), 64);
+  return () => {
+    const { high, low } = randomWord();
+    return divide(high, low).remainder;
+  };
 }
 
 // Hashes.
