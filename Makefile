@@ -5,8 +5,11 @@ ARGS ?=
 BIN := .venv/bin
 READY := .venv/ready
 PEERS := .venv-peers/ready
+JS_TOOLS := node_modules/ready
+JS_TYPES := clients/js/fairolh.d.ts
 
 .PHONY: paper quick verify docs test test-fast test-install test-peers test-slurm lint bench venv kernel file-list
+.PHONY: lint-js js-types
 
 paper: $(READY)
 	$(BIN)/snakemake $(ARGS)
@@ -25,7 +28,8 @@ docs: paper
 	$(BIN)/python -m fairolh.study.build.reference results/paper/tables resources/reference
 	$(BIN)/python docs/reference.py
 
-test: kernel
+# Without Node, the JavaScript client's tests skip.
+test: kernel $(if $(shell command -v npm),$(JS_TOOLS))
 	$(BIN)/pytest -n auto --dist worksteal $(ARGS)
 
 # The inner loop: all but the tests of the workflow and the kernel, and those marked as slow.
@@ -42,12 +46,22 @@ test-peers: kernel $(PEERS)
 test-slurm: kernel
 	tests/slurm/with-cluster.sh $(BIN)/pytest -m slurm $(ARGS)
 
-lint: $(READY)
+lint: $(READY) lint-js
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	PATH="$(CURDIR)/$(BIN):$$PATH" snakefmt --check Snakefile workflow
 	$(BIN)/snakemake --lint --configfile config/quick.yaml
+
+lint-js: $(JS_TOOLS)
+	node_modules/.bin/eslint --max-warnings 0
+	node_modules/.bin/tsc
+	@cmp -s build/types/$(JS_TYPES) $(JS_TYPES) || { echo '$(JS_TYPES) is stale: run make js-types'; exit 1; }
+
+# The client's types come from its comments.
+js-types: $(JS_TOOLS)
+	node_modules/.bin/tsc
+	cp build/types/$(JS_TYPES) $(JS_TYPES)
 
 bench: kernel $(PEERS)
 	$(BIN)/python -m compileall -q workflow/src
@@ -69,6 +83,11 @@ $(READY): requirements.txt pyproject.toml
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet -r requirements.txt
 	$(BIN)/python -m pip install --quiet --no-deps --no-build-isolation --editable .
+	touch $@
+
+$(JS_TOOLS): package.json package-lock.json
+	@command -v npm >/dev/null || { echo 'Checking the JavaScript needs Node 18.18 or later, and npm.'; exit 1; }
+	npm ci --ignore-scripts
 	touch $@
 
 # The peers need xxhash 3, so they get an environment of their own.
