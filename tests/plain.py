@@ -1,7 +1,9 @@
 """The paper's pseudocode and the documented hash families, written plainly. The tests' independent oracle."""
 
 import math
+import struct
 from collections import Counter
+from fractions import Fraction
 
 import xxhash
 
@@ -80,3 +82,56 @@ def cyclic_permutation(domain_size, k, pattern):
                 break
         permutation.append(x)
     return permutation
+
+
+def randomized_response(odds, g, bucket, word):
+    """The other buckets own the first stretches of the 2^64 words, in turn, and the true one owns the rest."""
+    shift = 1 + word // math.ceil(2**64 * (1 / (odds + g - 1)))
+    return (bucket + shift) % g if shift < g else bucket
+
+
+def subset_position(odds, domain_size, k, word):
+    outside = math.floor(2**64 / (k * Fraction(odds) + domain_size - k)) + 2
+    taken = (domain_size - k) * outside
+    if word < taken:
+        return word // outside
+    return domain_size - k + (word - taken) // math.ceil(Fraction(2**64 - taken, k))
+
+
+def hash_row(protocol, seed, domain_size):
+    return (balanced_row if protocol["name"] == "balanced" else olh_row)(seed, domain_size, protocol["g"])
+
+
+def client_report(protocol, domain_size, odds, value, words, seed=None):
+    """A collection file's protocol, from an iterator of 64-bit random words to a seed and a bucket."""
+    name, g = protocol["name"], protocol.get("g")
+    if name == "grr":
+        return 0, randomized_response(odds, domain_size, value, next(words))
+    if name == "cyclic":
+        if seed is None:
+            seed = draw_below(protocol["patterns"], words)
+        position = subset_position(odds, domain_size, protocol["k"], next(words))
+        return seed, (value - cyclic_permutation(domain_size, protocol["k"], seed)[position]) % domain_size
+    while seed is None:
+        seed = next(words) >> 32
+        if name == "folh" and not is_fair(olh_row(seed, domain_size, g), g, protocol["rho"]):
+            seed = None
+    bucket = balanced_row(seed, domain_size, g)[value] if name == "balanced" else olh_hash(seed, value, g)
+    return seed, randomized_response(odds, g, bucket, next(words))
+
+
+def draw_below(bound, words):
+    return next(words) % bound if bound > 1 else 0
+
+
+def collection_digest(document):
+    def canonical(value):
+        if isinstance(value, str):
+            return f"s{len(value.encode())}:{value}"
+        if isinstance(value, list):
+            return "[" + "".join(map(canonical, value)) + "]"
+        if isinstance(value, dict):
+            return "{" + "".join(canonical(key) + canonical(value[key]) for key in sorted(value)) + "}"
+        return "n" + struct.pack(">d", value).hex()
+
+    return "c" + xxhash.xxh32(canonical(document).encode()).hexdigest()

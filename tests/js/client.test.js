@@ -1,0 +1,90 @@
+import assert from "node:assert/strict";
+import { test } from "node:test";
+
+import { Client, FairOLHError } from "../../clients/js/fairolh.js";
+import { vectors, withCrypto, withStream, withWords } from "./fixtures.js";
+
+const { file } = vectors.answers;
+const asked = (question) => new Client(file, { maxEpsilon: 2, question });
+
+test("the caller must give the largest ε", () => {
+  for (const options of [
+    undefined,
+    {},
+    ...[undefined, null, NaN, Infinity, "2", 0].map((maxEpsilon) => ({ maxEpsilon })),
+  ]) {
+    assert.throws(() => new Client(file, options), /maxEpsilon/);
+  }
+});
+
+test("no option is ignored, and none is a source of noise", () => {
+  assert.throws(() => new Client(file, { maxEpsilon: 2, rng: Math.random }), /unknown key "rng"/);
+  assert.throws(() => asked("job").report("nurse", { rng: 1 }), /unknown key "rng"/);
+  assert.throws(() => asked("job").report("nurse", 0), /must be an object/);
+  assert.throws(() => asked("age"), /no question "age"/);
+});
+
+test("without crypto there is no report", () => {
+  assert.throws(() => withCrypto(undefined, () => asked("job").report("nurse")), /no crypto.getRandomValues/);
+});
+
+test("a client reports once", () => {
+  const client = asked("job");
+  client.report("nurse");
+  assert.throws(() => client.report("nurse"), /would spend ε again/);
+});
+
+test("an assigned seed is used if fair, and a refusal spends nothing", () => {
+  const { badSeeds, reports, protocol } = vectors.protocols.find(({ protocol }) => protocol.rho === 1.01);
+  const labels = Array.from({ length: 100 }, (_, value) => String(value));
+  const questions = [{ id: "a", kind: "choice", labels, other: "0", protocol }];
+  const client = new Client({ ...JSON.parse(file), questions }, { maxEpsilon: 2 });
+  for (const seed of [...badSeeds, null]) assert.throws(() => client.report("7", { seed }), /unfair/);
+  const { value, words, seed, bucket } = reports.at(-1);
+  const report = withWords(words, () => client.report(labels[value], { seed }));
+  assert.deepEqual([report.seed, report.bucket], [seed, bucket]);
+});
+
+test("whatever the answer, there is a report of the same form, and only the console hears of a guess", (context) => {
+  const warn = context.mock.method(console, "warn", () => {});
+  const answers = ["my secret", "", undefined, null, 0, ["ab"], "\ud800", "a".repeat(1e5)];
+  for (const question of ["job", "b"]) {
+    for (const answer of answers) {
+      const client = asked(question);
+      assert.equal(client.isLabel(answer), false);
+      assert.deepEqual(Object.keys(client.report(answer)), ["collection", "question", "seed", "bucket"]);
+    }
+    assert.equal(warn.mock.calls.length, question === "job" ? 0 : answers.length);
+  }
+  assert.ok(asked("b").isLabel("ab"));
+  asked("b").report("ab");
+  assert.equal(warn.mock.calls.length, answers.length);
+  assert.equal(new Set(warn.mock.calls.map((call) => call.arguments.join())).size, 1);
+});
+
+test("questions are drawn evenly", () => {
+  const counts = {};
+  withStream("01".repeat(16), () => {
+    for (let user = 0; user < 500; user++) {
+      const { id } = new Client(file, { maxEpsilon: 2 }).question;
+      counts[id] = (counts[id] ?? 0) + 1;
+    }
+  });
+  assert.equal(Object.keys(counts).length, 5);
+  for (const count of Object.values(counts)) assert.ok(Math.abs(count - 100) < 5 * Math.sqrt(80));
+});
+
+test("the page cannot reorder the labels by accident", () => {
+  const parsed = JSON.parse(file);
+  const client = new Client(parsed, { maxEpsilon: 2, question: "job" });
+  parsed.questions[0].labels.sort();
+  assert.throws(() => client.question.labels.sort(), TypeError);
+  assert.deepEqual(client.question.labels, ["nurse", "teacher", "cook"]);
+});
+
+test("deep nesting is refused like any other fault", () => {
+  const deep = "[".repeat(1e5) + "]".repeat(1e5);
+  for (const part of ['"nurse"', '"choice"', '"grr"', "2.0"]) {
+    assert.throws(() => new Client(file.replace(part, deep), { maxEpsilon: 2 }), FairOLHError);
+  }
+});

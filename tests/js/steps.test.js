@@ -1,0 +1,99 @@
+// The client's steps do not depend on the answer or the noise. It is run with a record of each branch and loop, and of
+// each operand whose value can change the time: those of a division, an index, a built-in method and a BigInt.
+
+import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
+import { test } from "node:test";
+
+import ts from "typescript";
+
+import { vectors, withWords } from "./fixtures.js";
+
+const SOURCE = readFileSync(new URL("../../clients/js/fairolh.js", import.meta.url), "utf8");
+const DIVISIONS = ["/", "%", "**", "/=", "%="];
+const SHORT_CIRCUITS = ["&&", "||", "??"];
+const MAY_TAKE_SECRETS = /^(Math\.imul|Number\.isInteger|.*\.respond)$/;
+
+/** What is recorded of an expression: its value, whether it is true, its value if that is a BigInt, or nothing. */
+function recorded(node) {
+  const { parent } = node;
+  if (parent.condition === node) return "truth";
+  if (parent.expression === node && (ts.isIfStatement(parent) || ts.isIterationStatement(parent))) return "truth";
+  if (parent.argumentExpression === node) return "value";
+  if (ts.isCallExpression(parent) && parent.arguments.includes(node)) {
+    const isMethod = ts.isPropertyAccessExpression(parent.expression);
+    if (isMethod && !ts.isSpreadElement(node) && !MAY_TAKE_SECRETS.test(parent.expression.getText())) return "value";
+  }
+  if (ts.isBinaryExpression(parent) && node !== parent.operatorToken) {
+    const operator = parent.operatorToken.getText();
+    if (node === parent.left && /(?<![=!<>])=$/.test(operator)) return undefined;
+    if (DIVISIONS.includes(operator)) return "value";
+    return SHORT_CIRCUITS.includes(operator) && node === parent.left ? "truth" : "bigint";
+  }
+}
+
+async function traced(source) {
+  const transformer = (context) => (file) => {
+    const { factory } = context;
+    const visit = (node) => {
+      const [kind, visited] = [recorded(node), ts.visitEachChild(node, visit, context)];
+      if (!kind) return visited;
+      const details = [factory.createStringLiteral(kind), factory.createNumericLiteral(node.pos), visited];
+      return factory.createCallExpression(factory.createIdentifier("record"), undefined, details);
+    };
+    return ts.visitEachChild(file, visit, context);
+  };
+  const recorder = `
+    export const trace = [];
+    function record(kind, place, value) {
+      if (kind === "truth") trace.push(place, Boolean(value));
+      else if (kind === "value" ? Object(value) !== value : typeof value === "bigint") trace.push(place, value);
+      return value;
+    }`;
+  const compilerOptions = { target: "ES2022", module: "ES2022" };
+  const { outputText } = ts.transpileModule(source, { compilerOptions, transformers: { before: [transformer] } });
+  return import(`data:text/javascript,${encodeURIComponent(recorder + outputText)}`);
+}
+
+/** The names of the protocols whose trace changes with the answer or the noise. */
+async function leaky(source) {
+  const { Client, trace } = await traced(source);
+  const names = new Set();
+  for (const { protocol, domainSize, epsilon, odds, reports } of vectors.protocols) {
+    if (domainSize > 101) continue;
+    // The answer's length is left open, so all have one.
+    const labels = Array.from({ length: domainSize }, (_, value) => String(value).padStart(3, "0"));
+    const questions = [{ id: "a", kind: "choice", labels, other: "001", protocol }];
+    const file = { format: "fairolh-collection", version: 1, epsilon, odds, questions };
+    for (const seed of new Set(reports.slice(0, 2).map(({ seed }) => seed))) {
+      const traces = reports.map(({ value, words }, index) => {
+        const client = new Client(file, { maxEpsilon: 100 });
+        trace.length = 0;
+        withWords(words.slice(-1), () => client.report(index === 1 ? "why" : labels[value], { seed }));
+        assert.ok(trace.length > 0);
+        return trace.join();
+      });
+      if (new Set(traces).size > 1) names.add(protocol.name);
+    }
+  }
+  return [...names].sort();
+}
+
+test("the steps do not depend on the answer or the noise", async () => {
+  assert.deepEqual(await leaky(SOURCE), []);
+});
+
+const ALL = ["balanced", "cyclic", "folh", "grr", "olh"];
+const LEAKS = [
+  ["an early exit", "found = select(equal(difference, 0), index, found);", "if (!difference) return index;", ALL],
+  ["a Map", "let found = -1;", "let found = new Map().get(text) ?? -1;", ALL],
+  ["a BigInt", "let quotient = 0;", "let quotient = Number(BigInt(low) > 1n << 40n);", ALL],
+  ["a division", "byG(0, hashed).remainder", "(hashed >>> 0) % g", ["folh", "olh"]],
+  ["a table", "byG(0, place).remainder", "[0, 1][place] | 0", ["balanced"]],
+  ["cycle-walking", "i < detours;", "value >= size;", ["cyclic"]],
+];
+for (const [name, sound, leaking, expected] of LEAKS) {
+  test(`the record would show ${name}`, async () => {
+    assert.deepEqual(await leaky(SOURCE.replace(sound, leaking)), expected);
+  });
+}

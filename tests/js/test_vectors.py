@@ -1,0 +1,121 @@
+"""The shared vectors hold for the library, and for the plain definitions. The client's side is vectors.test.js."""
+
+import json
+import math
+from unittest import mock
+
+import pytest
+
+import plain
+from checkout import ROOT
+from fairolh import FairOLHError, Survey
+from fairolh.hashing.entropy import entropy_scale
+from fairolh.hashing.xxh32 import Xxh32Family
+from fairolh.protocols.choice import protocol_named
+from fairolh.protocols.protocol import build_protocol
+
+VECTORS = json.loads((ROOT / "clients/vectors/v1.json").read_bytes())
+each_protocol = pytest.mark.parametrize(
+    "case", VECTORS["protocols"], ids=lambda case: f"{case['protocol']['name']}-{case['domainSize']}"
+)
+
+
+def each(section):
+    return pytest.mark.parametrize("case", VECTORS[section], ids=lambda case: case["name"])
+
+
+def built(case):
+    settings = case["protocol"]
+    return build_protocol(protocol_named(settings["name"]), case["epsilon"], case["domainSize"], settings)
+
+
+def words_of(vector):
+    return (int(word, 16) for word in vector["words"])
+
+
+def assigned(vector):
+    return vector["seed"] if vector.get("assigned") else None
+
+
+def load(text, folder):
+    (folder / "collection.json").write_bytes(text.encode())
+    return Survey.load(folder / "collection.json")
+
+
+@each_protocol
+def test_the_library_gives_the_reports(case):
+    protocol = built(case)
+    assert (protocol.g, protocol.p) == (case["g"], pytest.approx(case["p"], rel=1e-14))
+    for vector in case["reports"]:
+        with mock.patch("os.urandom", side_effect=[word.to_bytes(8, "little") for word in words_of(vector)]) as source:
+            assert protocol.privatize_one(vector["value"], seed=assigned(vector)) == (vector["seed"], vector["bucket"])
+        assert source.call_count == len(vector["words"])
+
+
+@each_protocol
+def test_the_plain_definition_gives_the_reports(case):
+    settings, size = case["protocol"], case["domainSize"]
+    for vector in case["reports"]:
+        words = words_of(vector)
+        seed, bucket = plain.client_report(settings, size, case["odds"], vector["value"], words, assigned(vector))
+        assert (seed, bucket, list(words)) == (vector["seed"], vector["bucket"], [])
+        if "supports" not in vector:
+            continue
+        if "k" in settings:
+            held = [(t + bucket) % size for t in plain.cyclic_permutation(size, settings["k"], seed)[-settings["k"] :]]
+        else:
+            row = plain.hash_row(settings, seed, size) if "g" in settings else range(size)
+            held = [value for value in range(size) if row[value] == bucket]
+        assert sorted(held) == vector["supports"]
+
+
+@each_protocol
+def test_bad_seeds_and_values_are_refused(case):
+    protocol = built(case)
+    for seed in case["badSeeds"]:
+        with pytest.raises(FairOLHError, match="seed"):
+            protocol.privatize_one(0, seed=seed)
+    for value in case["badValues"]:
+        with pytest.raises(FairOLHError, match="value"):
+            protocol.privatize_one(value)
+
+
+@pytest.mark.parametrize("case", VECTORS["fairnessEdges"], ids=lambda case: str(case["domainSize"]))
+def test_fairness_turns_at_the_hashs_own_ratio(case):
+    size, g, seed = case["domainSize"], case["g"], case["seed"]
+    assert math.nextafter(case["fails"], math.inf) == case["passes"]
+    assert case["passes"] == pytest.approx(math.log(g) / plain.entropy(plain.olh_row(seed, size, g)), rel=1e-12)
+    scale = entropy_scale(size)
+    cost = scale.costs[Xxh32Family(size, g).bucket_sizes(seed)].sum()
+    assert scale.budget(g, case["fails"]) < cost <= scale.budget(g, case["passes"])
+
+
+def test_the_plain_definition_gives_the_answers_reports():
+    document = json.loads(VECTORS["answers"]["file"])
+    for vector in VECTORS["answers"]["reports"]:
+        words = words_of(vector)
+        question = document["questions"][plain.draw_below(len(document["questions"]), words)]
+        labels = question["labels"]
+        stand_in = question.get("other") or labels[plain.draw_below(len(labels), words)]
+        value = labels.index(vector["answer"] if vector["answer"] in labels else stand_in)
+        report = plain.client_report(question["protocol"], len(labels), document["odds"], value, words)
+        assert list(vector["report"].values()) == [plain.collection_digest(document), question["id"], *report]
+
+
+@each("acceptedFiles")
+def test_good_files_have_their_digests(case, tmp_path):
+    assert load(case["file"], tmp_path).digest == plain.collection_digest(json.loads(case["file"])) == case["digest"]
+
+
+def test_bad_files_are_refused(tmp_path):
+    for text in [*(case["file"] for case in VECTORS["refusedFiles"]), VECTORS["hopelessFile"]]:
+        with pytest.raises(FairOLHError):
+            pytest.fail(f"{load(text, tmp_path)} was read from {text}")
+
+
+@each("overBudgetFiles")
+def test_files_over_budget_are_valid_and_give_more_than_it(case, tmp_path):
+    survey = load(case["file"], tmp_path)
+    noise = survey.questions["job"].protocol.noise
+    odds = (2**64 - (noise.g - 1) * noise.words_per_bucket) / noise.words_per_bucket
+    assert survey.epsilon > case["maxEpsilon"] or math.log(odds) > case["maxEpsilon"] + 1e-9
