@@ -21,7 +21,11 @@ The public interface, made from its docstrings by `python docs/reference.py`. [T
 [Extending](extending.md) show it in use. A class also has the members of the classes that it derives from. Values,
 seeds and buckets (`Words`) are `uint32` arrays, `Counts` are `int64`, `Floats` are `float64` and `Flags` are booleans.
 """
-BASE_CLASSES = {"fairolh.protocols.hooks": ["Hooks"], "fairolh.protocols.base": ["LocalHashing"]}
+BASE_CLASSES = {
+    "fairolh.protocols.hooks": ["Hooks"],
+    "fairolh.protocols.base": ["LocalHashing"],
+    "fairolh.strings.base": ["StringProtocol"],
+}
 """Not exported, but the protocols have their members."""
 
 

@@ -27,12 +27,12 @@ def test_the_own_dataset_guide(tmp_path):
     assert "staff" in set(read_table(tmp_path / "results/quick/tables/fig1_bia.csv")["dataset"])
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/library.md", "docs/screening.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/library.md", "docs/screening.md", "docs/strings.md"])
 def test_python_examples(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {}
     exec("\n".join(blocks(page, "python")), names)
-    assert names["frequencies"].shape == (100,)
+    assert len(names["frequencies"]) == 100
 
 
 def test_an_experiment_needs_one_import():

@@ -26,8 +26,8 @@ CONDA_NAMES = {"matplotlib-base": "matplotlib", "python-xxhash": "xxhash", "snak
 LAYERS = [
     *("released", "errors", "arrays", "atomic", "escaping", "machine", "progress"),
     *("checks", "randomness", "metrics", "plugins"),
-    *("kernel", "hashing", "protocols", "attacks", "defences", "longitudinal", "testing", "advice"),
-    *("reading", "exchange"),
+    *("kernel", "hashing", "protocols", "attacks", "defences", "longitudinal", "strings", "testing"),
+    *("advice", "reading", "exchange"),
     "__init__",
     *("study.project", "study.store", "study.yaml_text"),
     *("study.datasets", "study.runs", "study.tables", "study.figures", "study.experiments"),

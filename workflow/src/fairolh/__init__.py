@@ -48,6 +48,8 @@ if TYPE_CHECKING:
     from fairolh.protocols.sketch import CountMeanSketch
     from fairolh.protocols.subsets import SubsetSelection
     from fairolh.protocols.sue import SUE
+    from fairolh.strings.heavy_hitters import HeavyHitters
+    from fairolh.strings.sketch import StringSketch
 
 __version__ = "0.1.0"
 __all__ = [
@@ -71,6 +73,7 @@ __all__ = [
     "FairOLH",
     "FairOLHError",
     "HadamardResponse",
+    "HeavyHitters",
     "ImplausibleReportsWarning",
     "LOLOHAClient",
     "NotApplicableError",
@@ -78,6 +81,7 @@ __all__ = [
     "Protocol",
     "RefusedSeedError",
     "Reports",
+    "StringSketch",
     "SubsetSelection",
     "Survey",
     "UnreachableRhoError",
@@ -117,6 +121,8 @@ HOMES = {
     "SubsetSelection": "protocols.subsets",
     "Survey": "exchange.survey",
     "CountMeanSketch": "protocols.sketch",
+    "HeavyHitters": "strings.heavy_hitters",
+    "StringSketch": "strings.sketch",
     "UnreachableRhoError": "errors",
     "postprocess": "protocols.postprocessing",
     "read_reports": "exchange.report_stream",

@@ -7,6 +7,7 @@
 #include <Python.h>
 
 #include "bits.h"
+#include "sketch.h"
 #include "text.h"
 #include "kernel.h"
 
@@ -144,6 +145,23 @@ static PyObject *count_marks(PyObject *module, PyObject *args) {
     return release(fits, (Py_buffer *[]){&rows, &chosen, &digits});
 }
 
+static PyObject *look_up(PyObject *module, PyObject *args) {
+    const char *name;
+    unsigned int cells;
+    Py_buffer tables, keys, sums;
+    if (!PyArg_ParseTuple(args, "sy*Iy*w*", &name, &tables, &cells, &keys, &sums)) return NULL;
+    bool fits = supported(name) && cells > 1 && !(cells & (cells - 1)) && keys.len == sums.len;
+    PyThreadState *thread = PyEval_SaveThread();
+    if (fits) {
+        LookUps task = {.tables = tables.buf, .patterns = (size_t)tables.len / sizeof(int32_t) / cells,
+                        .keys = keys.buf, .key_count = (size_t)keys.len / sizeof(uint64_t), .sums = sums.buf,
+                        .bits = (uint32_t)__builtin_ctz(cells)};
+        look_up_keys(&task, name);
+    }
+    PyEval_RestoreThread(thread);
+    return release(fits, (Py_buffer *[]){&tables, &keys, &sums});
+}
+
 /* Returns the number of distinct cells, or 0 if the block is left to the csv module. */
 static PyObject *scan_block(PyObject *module, PyObject *args) {
     Scan scan = {0};
@@ -183,6 +201,7 @@ static PyMethodDef methods[] = {
     {"count_pairs", count_block, METH_VARARGS, NULL},
     {"count_common_bits", count_common_bits, METH_VARARGS, NULL},
     {"count_marks", count_marks, METH_VARARGS, NULL},
+    {"look_up", look_up, METH_VARARGS, NULL},
     {"scan_cells", scan_block, METH_VARARGS, NULL},
     {"format_rows", format_block, METH_VARARGS, NULL},
     {0},

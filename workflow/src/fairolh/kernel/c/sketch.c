@@ -1,0 +1,60 @@
+#include "sketch.h"
+
+#include "kernel.h"
+
+/* Such a function is compiled anew in each caller, with that caller's instructions. */
+#define GENERIC __attribute__((always_inline)) static inline
+
+/* So many keys pass one row before the next, so that the row stays in the cache. */
+#define KEYS_PER_ROW 8192
+#define CELLS_AT_ONCE 512
+
+GENERIC uint32_t mix(uint32_t h) {
+    AVALANCHE(h);
+    return h;
+}
+
+/* Cells are found in one loop, which vectorises, and read in another, whose loads overlap. */
+GENERIC void add_row(const int32_t *row, uint32_t bits, uint32_t *restrict states, const uint32_t *restrict strides,
+                     size_t count, int64_t *restrict sums) {
+    for (size_t first = 0; first < count; first += CELLS_AT_ONCE) {
+        size_t length = smaller(CELLS_AT_ONCE, count - first);
+        uint32_t cells[CELLS_AT_ONCE];
+        for (size_t i = 0; i < length; i++) {
+            cells[i] = mix(states[first + i]) >> (32 - bits);
+            states[first + i] += strides[first + i];
+        }
+#pragma GCC unroll 4
+        for (size_t i = 0; i < length; i++) sums[first + i] += row[cells[i]];
+    }
+}
+
+GENERIC void look_up(const LookUps *task) {
+    uint32_t states[KEYS_PER_ROW], strides[KEYS_PER_ROW];
+    for (size_t first = 0; first < task->key_count; first += KEYS_PER_ROW) {
+        size_t count = smaller(KEYS_PER_ROW, task->key_count - first);
+        for (size_t i = 0; i < count; i++) {
+            uint32_t low = (uint32_t)task->keys[first + i];
+            uint32_t stride = mix((uint32_t)(task->keys[first + i] >> 32) + mix(low));
+            states[i] = mix(low + stride);
+            strides[i] = stride | 1;
+        }
+        for (size_t pattern = 0; pattern < task->patterns; pattern++)
+            add_row(task->tables + (pattern << task->bits), task->bits, states, strides, count, task->sums + first);
+    }
+}
+
+#ifdef __x86_64__
+__attribute__((target("avx512f,avx512bw"))) static void look_up_avx512(const LookUps *task) { look_up(task); }
+
+__attribute__((target("avx2"))) static void look_up_avx2(const LookUps *task) { look_up(task); }
+#endif
+
+void look_up_keys(const LookUps *task, const char *instruction_set) {
+#ifdef __x86_64__
+    if (!strcmp(instruction_set, "avx512") && __builtin_cpu_supports("avx512bw")) look_up_avx512(task);
+    else if (strcmp(instruction_set, "portable")) look_up_avx2(task);
+    else
+#endif
+        look_up(task);
+}

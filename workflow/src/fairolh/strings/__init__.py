@@ -1,0 +1,1 @@
+"""Strings that nobody listed beforehand. docs/strings.md gives the definitions and the limits."""

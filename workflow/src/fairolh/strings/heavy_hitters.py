@@ -1,0 +1,162 @@
+"""The commonest strings, by prefix extension (Wang, Li and Jha, 2017) on the cyclic sketch."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator
+from statistics import NormalDist
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from fairolh import checks
+from fairolh.strings import base
+from fairolh.strings.base import PATTERNS, USERS, StringProtocol, as_table, cells_for
+from fairolh.strings.extensions import UNSEEN_SYMBOLS
+from fairolh.strings.search import Find, Search
+from fairolh.strings.selection import interval
+from fairolh.strings.spelling import CUT, Spelling
+from fairolh.strings.tables import Tables
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from fairolh.arrays import Counts
+    from fairolh.protocols.aggregator import Aggregator
+    from fairolh.protocols.reports import Pairs, Reports
+
+FIRST_PREFIXES, ENDINGS = 1 << 20, 1 << 16
+"""A round takes as many symbols as keep its possibilities within these."""
+LAST_ROUND_WEIGHT, MOST_LENGTH, MOST_TOP = 3, 128, 10_000
+CONCENTRATION = 0.0005
+FALSE_FINDS = 0.01
+CANDIDATES_PER_USER, FEWEST_CANDIDATES, MOST_CANDIDATES, FEWEST_THOROUGH = 4, 1 << 19, 1 << 25, 128
+
+
+class Reach(NamedTuple):
+    """Frequencies. Between the two, it depends on a string's length, and on how common its prefixes are."""
+
+    rarely_below: float
+    """A rarer string is found less than half the time, however short it is."""
+    surely_above: float
+    """A commoner one is found nine times in ten, whatever it is, if `top` has room for it."""
+
+
+class HeavyHitters(StringProtocol):
+    """Each user reports one prefix of their string, of a length drawn at random. There is no list and no interaction.
+
+    Args:
+        epsilon: The privacy budget.
+        max_length: In UTF-8 bytes, or in symbols of the alphabet. Longer strings are cut. Each round costs users, so
+            keep it short.
+        alphabet: The characters that strings consist of. All others count as one, U+FFFD.
+        users: About how many will report. It only sets the default of `cells`.
+        cells: A power of two, for each round.
+        k: How many cells a report supports; by default that of least variance.
+
+    Attributes:
+        lengths: Of the prefix in each round.
+        shares: Of the users, for each round.
+    """
+
+    name = "heavy_hitters"
+
+    def __init__(
+        self,
+        *,
+        epsilon: float,
+        max_length: int,
+        alphabet: Iterable[str] | None = None,
+        users: int = USERS,
+        cells: int | None = None,
+        k: int | None = None,
+    ) -> None:
+        self.max_length, spelling = checks.whole_number("max_length", max_length, 1, MOST_LENGTH), Spelling(alphabet)
+        first, step = (_symbols_within(most, spelling.size) for most in (FIRST_PREFIXES, ENDINGS))
+        self.alphabet, self.lengths = spelling.alphabet, (*range(first, self.max_length, step), self.max_length)
+        weights = [1] * (len(self.lengths) - 1) + [LAST_ROUND_WEIGHT if len(self.lengths) > 1 else 1]
+        self.shares = tuple(weight / sum(weights) for weight in weights)
+        fitting = 1 << (base.MOST_COUNTS // PATTERNS // len(weights)).bit_length() - 1
+        default = min(cells_for(epsilon, users, CONCENTRATION), fitting)
+        super().__init__(epsilon, default if cells is None else cells, k, spelling, weights)
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        own = {"max_length": self.max_length, "alphabet": self.alphabet}
+        return {"epsilon": self.epsilon, **own, "cells": self.cells, "k": self.k}
+
+    def _most_symbols(self, rounds: Counts) -> Counts:
+        return np.array(self.lengths).take(rounds)
+
+    def find(
+        self,
+        reports: Reports | Pairs | Aggregator,
+        top: int = 20,
+        *,
+        confidence: float = 0.95,
+        false_finds: float = FALSE_FINDS,
+    ) -> pd.DataFrame:
+        """At most `top` rows of `value`, `frequency`, `ci_low` and `ci_high`, commonest first.
+
+        A value that was cut ends in "…", and stands for all longer strings that start so. Frequencies near the least
+        that can be found are too high, and the intervals allow for that. Values come from strangers: escape them.
+
+        Args:
+            false_finds: The highest chance that any row is a string which nobody holds.
+        """
+        top = checks.whole_number("top", top, 1, MOST_TOP)
+        checks.real_number("confidence", confidence, 0.01, 0.999999)
+        checks.real_number("false_finds", false_finds, 1e-12, 0.5)
+        tally = self._tally(reports)
+        users = int(tally.sum(dtype=np.int64))
+        budget = min(max(CANDIDATES_PER_USER * users, FEWEST_CANDIDATES), MOST_CANDIDATES)
+        search = Search(self.lengths, self.spelling.size, users, false_finds, budget, max(4 * top, FEWEST_THOROUGH))
+        finds = sorted(search.run(self._tables(tally)), key=lambda find: -find.frequency)
+        runner_up = finds[top].frequency if len(finds) > top else -math.inf
+        rows = [
+            (find.frequency, *interval(find.frequency, find.error, max(find.least, runner_up), find.chance, confidence))
+            for find in finds[:top]
+        ]
+        return as_table(list(map(self._text, finds[:top])), *np.array(rows).reshape(-1, 3).T)
+
+    def _text(self, find: Find) -> str:
+        return self.spelling.text(find.symbols) + CUT * find.is_cut
+
+    def _tables(self, tally: np.ndarray) -> Iterator[tuple[Tables, Tables]]:
+        """A string that has ended keeps its key, so all later rounds count for it too."""
+        starts = range(0, len(self.lengths) * PATTERNS, PATTERNS)
+        own = [Tables.of(self.protocol, tally, range(start, start + PATTERNS)) for start in starts]
+        pooled = sum(own[1:], own[0])
+        for tables in own:
+            yield tables, pooled
+            pooled = Tables(self.protocol, pooled.rows - tables.rows, pooled.users - tables.users)
+
+    def reach(self, users: int, *, heaviest: float = 1.0, false_finds: float = FALSE_FINDS) -> Reach:
+        """How common a string must be to be found among so many users. Above 1, none can be.
+
+        Args:
+            heaviest: At most the share of users who have any one prefix. Very common ones add to the noise of all.
+        """
+        users = checks.whole_number("users", users, 1, 10**12)
+        collisions = 2 * checks.real_number("heaviest", heaviest, 0, 1) / (PATTERNS * self.cells)
+        rate = checks.real_number("false_finds", false_finds, 1e-12, 0.5) / (len(self.lengths) + 1)
+        p, background, normal = self.protocol.p, self.k / self.cells, NormalDist()
+        variance = background * (1 - background) / (p - background) ** 2
+        rarely = -normal.inv_cdf(rate) * math.sqrt(variance / users)
+        # The least likely ending of a prefix that has a thousandth of the weight, in the round with the fewest users.
+        steps = np.diff(self.lengths, prepend=0).tolist()
+        chance = min(
+            self.spelling.size ** -steps[0], (UNSEEN_SYMBOLS / self.spelling.size) ** max(steps[1:], default=0)
+        )
+        to_pass = -normal.inv_cdf(rate * chance / 1000) - normal.inv_cdf(0.1 / len(steps))
+        fewest = users * self.shares[0]
+        # With little noise, it is the holders who must be enough to show in every row.
+        surely = to_pass * math.sqrt(variance / fewest + collisions) + 2 * PATTERNS / (p - background) / fewest
+        return Reach(rarely, surely)
+
+
+def _symbols_within(possibilities: int, size: int) -> int:
+    count = 1
+    while size ** (count + 1) <= possibilities:
+        count += 1
+    return count
