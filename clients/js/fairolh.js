@@ -466,8 +466,10 @@ function canBeInverted(size, patterns, members) {
   for (let seed = 0; seed < patterns && silent.length > 0; seed++) {
     const pattern = members(seed);
     silent = silent.filter((frequency) => {
+      const counts = new Int32Array(size / frequency);
+      for (const member of pattern) counts[member % counts.length] += 1;
       const sum = (/** @type {(angle: number) => number} */ wave) =>
-        pattern.reduce((total, member) => total + wave((2 * Math.PI * ((member * frequency) % size)) / size), 0);
+        counts.reduce((total, count, phase) => total + count * wave((2 * Math.PI * phase) / counts.length), 0);
       return sum(Math.cos) ** 2 + sum(Math.sin) ** 2 <= 1e-6;
     });
   }
