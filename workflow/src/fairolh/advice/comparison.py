@@ -54,15 +54,30 @@ def compare(
     g: int | None = None,
     max_asr: float | None = None,
 ) -> list[Option]:
-    """OLH, each ρ, the cyclic protocol at each capped k and at that of least error, the balanced family, and then
-    the six baselines.
+    """The options of `compare_main`, and then the six baselines."""
+    options = compare_main(domain_size, epsilon, users, rhos, g, max_asr)
+    cap = max_asr or options[0].asr or 1
+    k = capped_subset_size(epsilon, domain_size, cap) or best_subset_size(epsilon, domain_size)
+    capped_by = next(option.capped_by for option in options if option.k == k)
+    return [*options, *assess_baselines(epsilon, domain_size, users, k, capped_by)]
+
+
+def compare_main(
+    domain_size: int,
+    epsilon: float,
+    users: int,
+    rhos: Sequence[float] = (),
+    g: int | None = None,
+    max_asr: float | None = None,
+) -> list[Option]:
+    """OLH, each ρ, the cyclic protocol at each capped k and at that of least error, and the balanced family.
 
     Without `rhos`: the paper's five and, if they are all too loose or too strict here, one that bites.
     """
     checks.whole_number("users", users, FEWEST_USERS, 10**12)
     plain = OLH(epsilon=epsilon, domain_size=domain_size, g=g)
     if max_asr is not None:
-        _check_max_asr(max_asr, epsilon, domain_size)
+        check_max_asr(max_asr, epsilon, domain_size)
     if not rhos:
         extra = workable_rho(domain_size, plain.g)
         one_bites = PAPER_RHOS[0] / 1.005 < extra <= PAPER_RHOS[-1]
@@ -88,9 +103,7 @@ def compare(
         cyclic = CyclicSS(epsilon=epsilon, domain_size=domain_size, k=k)
         options.append(replace(assess_cyclic(cyclic, users), capped_by=sizes[k]))
     options.append(assess_hashing(BalancedOLH(epsilon=epsilon, domain_size=domain_size, g=g), users))
-    cap = max_asr or options[0].asr or 1
-    k = capped_subset_size(epsilon, domain_size, cap) or best_subset_size(epsilon, domain_size)
-    return [*options, *assess_baselines(epsilon, domain_size, users, k, sizes[k])]
+    return options
 
 
 def recommend(options: Sequence[Option], max_asr: float | None = None) -> Recommendation:
@@ -103,9 +116,9 @@ def recommend(options: Sequence[Option], max_asr: float | None = None) -> Recomm
     usable = [option for option in options if option.asr_ratio and _is_affordable(option)]
     allowed = _without_needless_baselines([option for option in usable if _is_allowed(option, plain, max_asr)])
     if not allowed:
-        lowest = min(usable, key=_highest_asr)
+        lowest = min(usable, key=highest_asr)
         raise FairOLHError(
-            f"No protocol here meets --max-asr {max_asr}. The lowest of those compared is {_highest_asr(lowest):.6g}, "
+            f"No protocol here meets --max-asr {max_asr}. The lowest of those compared is {highest_asr(lowest):.6g}, "
             f"under {lowest.name}. Allow more, or lower epsilon."
         )
     least_error = min(map(_error, allowed))
@@ -192,12 +205,12 @@ def _error(option: Option) -> float:
     return option.expected_l1_error or 0
 
 
-def _highest_asr(option: Option) -> float:
+def highest_asr(option: Option) -> float:
     """A small simulated tenth can fall below the mean by chance."""
     return max(option.asr or 0, option.asr_most_exposed or 0)
 
 
-def _check_max_asr(max_asr: float, epsilon: float, domain_size: int) -> None:
+def check_max_asr(max_asr: float, epsilon: float, domain_size: int) -> None:
     if not 0 < max_asr <= 1:
         raise FairOLHError(f"--max-asr must be above 0 and at most 1, such as 0.05 for 5%, not {max_asr:g}.")
     if max_asr <= 1 / domain_size:
@@ -209,7 +222,7 @@ def _check_max_asr(max_asr: float, epsilon: float, domain_size: int) -> None:
 
 def _is_allowed(option: Option, plain: Option, max_asr: float | None) -> bool:
     if max_asr is not None:
-        return _highest_asr(option) <= max_asr
+        return highest_asr(option) <= max_asr
     # Evening out buckets always adds a little, since fewer stay empty. A k can be made to fit exactly.
     slack = 1 if option.k or option.baseline else NEGLIGIBLE_ASR_RATIO
     return (option.asr or 0) <= slack * (plain.asr or 1)

@@ -1,9 +1,11 @@
 """The plot of `fairolh estimate`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from fairolh.arrays import Counts, Floats
@@ -20,6 +22,22 @@ class Unscreened(NamedTuple):
     suspects: Counts
 
 
+class Panel(NamedTuple):
+    label: Callable[[int], str]
+    frequencies: Floats
+    low: Floats
+    high: Floats
+    unscreened: Unscreened | None = None
+    title: str = ""
+
+    def shown(self) -> Counts:
+        """Every value in the domain's order or, if there are too many to read, the most frequent."""
+        ranked = (
+            self.frequencies if self.unscreened is None else np.maximum(self.frequencies, self.unscreened.frequencies)
+        )
+        return np.arange(len(ranked)) if len(ranked) <= MOST_BARS else np.argsort(-ranked, kind="stable")[:MOST_BARS]
+
+
 def plot_estimates(
     label: Callable[[int], str],
     frequencies: Floats,
@@ -28,30 +46,48 @@ def plot_estimates(
     path: str,
     unscreened: Unscreened | None = None,
 ) -> None:
-    """Every value in the domain's order or, if there are too many to read, the most frequent."""
-    size = len(frequencies)
-    ranked = frequencies if unscreened is None else np.maximum(frequencies, unscreened.frequencies)
-    shown = np.arange(size) if size <= MOST_BARS else np.argsort(-ranked, kind="stable")[:MOST_BARS]
-    names = [for_terminal(wrap(label(value), 40, 1)[0]) for value in shown.tolist()]
-    with house_style(), fonts_for(names):
-        figure = Figure(figsize=(5.5, 0.9 + 0.16 * len(shown) + 0.25 * (unscreened is not None)))
-        axes = figure.add_subplot()
-        errors = np.abs(np.array([low, high]) - frequencies)[:, shown]
-        bars = axes.barh(range(len(shown)), frequencies[shown], xerr=errors, color=SKY, error_kw={"elinewidth": 0.6})
-        if unscreened is not None:
-            bars.set_label("Screened")
-            is_suspect = np.isin(shown, unscreened.suspects)
-            for rows, name, color, marker in (
-                (np.flatnonzero(~is_suspect), "From all reports", "0.3", "."),
-                (np.flatnonzero(is_suspect), "From all reports, a suspect", VERMILION, "X"),
-            ):
-                if len(rows):
-                    axes.plot(unscreened.frequencies[shown[rows]], rows, marker, color=color, label=name)
-            figure.legend(loc="outside upper center", ncols=3)
-        axes.set_yticks(range(len(shown)), names)
-        axes.set(xlabel="Estimated frequency, with its interval", ylabel="Value", ylim=(len(shown) - 0.4, -0.6))
-        axes.grid(visible=False, axis="y")
-        axes.grid(axis="x")
-        if len(shown) < size:
-            axes.set_title(f"The {len(shown)} most frequent of {size:,} values")
+    plot_panels([Panel(label, frequencies, low, high, unscreened)], path)
+
+
+def plot_panels(panels: Sequence[Panel], path: str) -> None:
+    """One below the other."""
+    names = [[_short(panel.label(value), 40) for value in panel.shown().tolist()] for panel in panels]
+    titles = [_short(panel.title, 50) for panel in panels]
+    bars = [0.16 * len(each) for each in names]
+    is_screened = any(panel.unscreened is not None for panel in panels)
+    with house_style(), fonts_for(chain(titles, *names)):
+        figure = Figure(figsize=(5.5, 0.9 * len(panels) + sum(bars) + 0.25 * is_screened))
+        column = figure.subplots(len(panels), squeeze=False, height_ratios=[0.1 + height for height in bars])[:, 0]
+        for axes, panel, title, panel_names in zip(column, panels, titles, names, strict=True):
+            _draw(axes, panel, title, panel_names)
+        column[-1].set_xlabel("Estimated frequency, with its interval")
+        if is_screened:
+            keys = {name: key for axes in column for key, name in zip(*axes.get_legend_handles_labels(), strict=True)}
+            figure.legend(keys.values(), keys, loc="outside upper center", ncols=3)
         save_figure(figure, path)
+
+
+def _short(text: str, width: int) -> str:
+    return for_terminal(wrap(text, width, 1)[0])
+
+
+def _draw(axes: Axes, panel: Panel, title: str, names: list[str]) -> None:
+    _, frequencies, low, high, unscreened, _ = panel
+    shown, size = panel.shown(), len(frequencies)
+    errors = np.abs(np.array([low, high]) - frequencies)[:, shown]
+    bars = axes.barh(range(len(shown)), frequencies[shown], xerr=errors, color=SKY, error_kw={"elinewidth": 0.6})
+    if unscreened is not None:
+        bars.set_label("Screened")
+        is_suspect = np.isin(shown, unscreened.suspects)
+        for rows, name, color, marker in (
+            (np.flatnonzero(~is_suspect), "From all reports", "0.3", "."),
+            (np.flatnonzero(is_suspect), "From all reports, a suspect", VERMILION, "X"),
+        ):
+            if len(rows):
+                axes.plot(unscreened.frequencies[shown[rows]], rows, marker, color=color, label=name)
+    axes.set_yticks(range(len(shown)), names)
+    axes.set(ylabel="Value", ylim=(len(shown) - 0.4, -0.6))
+    axes.grid(visible=False, axis="y")
+    axes.grid(axis="x")
+    cut = f"The {len(shown)} most frequent of {size:,} values" if len(shown) < size else ""
+    axes.set_title("\n".join(filter(None, [title, cut])), parse_math=False)

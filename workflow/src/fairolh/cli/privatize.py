@@ -1,11 +1,15 @@
 """fairolh privatize"""
 
 import argparse
+from collections import Counter
 from itertools import count
 from pathlib import Path
 
+import numpy as np
+
 from fairolh.advice import one_line_advice
 from fairolh.cli import shared, tell
+from fairolh.cli.answers import held_answers
 from fairolh.cli.bar import Bar
 from fairolh.cli.numbers import whole
 from fairolh.cli.repeated_options import OnlyOnce, Switch
@@ -15,8 +19,12 @@ from fairolh.exchange.bit_cells import check_fits_a_line
 from fairolh.exchange.output import csv_output
 from fairolh.exchange.report_file import rows_at_once, write_header, write_rows
 from fairolh.exchange.report_reader import holds_reports
+from fairolh.exchange.routing import REPORT_COLUMNS
+from fairolh.exchange.survey import Survey, is_survey_file
 from fairolh.protocols.olh import OLH
+from fairolh.protocols.tally_file import is_tally_file
 from fairolh.randomness import Randomness
+from fairolh.reading.account import describe_account
 from fairolh.reading.text import TextFile, check_delimiter
 
 USERS_PER_BATCH = 1 << 14
@@ -27,7 +35,8 @@ def add_commands(add_command: shared.AddCommand) -> None:
     parser = add_command(
         "privatize",
         help="turn users' values into private reports",
-        description="Writes one private report per row of FILE, in the same order. Rows with no value are dropped.",
+        description="Writes one private report per row of FILE, in the same order. Rows with no value are dropped. "
+        "With --collection, FILE has a column for each question, and each row answers one, drawn at random.",
         epilog="example: fairolh privatize people.csv --column job --domain jobs.txt --epsilon 2 -o reports.csv",
     )
     parser.add_argument(
@@ -51,17 +60,28 @@ def add_commands(add_command: shared.AddCommand) -> None:
         "--missing", action="extend", nargs="+", default=[], metavar="TEXT", help="cells that mean no value, such as ?"
     )
     shared.add_collection_options(
-        parser, "The domain is public and fixed beforehand: taken from the data, it would leak.", True
+        parser, "The domain is public and fixed beforehand: taken from the data, it would leak."
     )
     parser.add_argument("--seed", type=whole, metavar="S", help="repeatable randomness, for tests: it voids privacy")
     parser.add_argument("--threads", type=whole, default=1, metavar="N", help="threads for hashing (default: 1)")
     shared.add_file_options(parser)
-    parser.set_defaults(run=run)
+    parser.set_defaults(run=run, usage_error=parser.error)
 
 
 def run(arguments: argparse.Namespace) -> None:
-    shared.check_paths([arguments.file, arguments.domain], [arguments.output])
-    domain = shared.chosen_domain(arguments)
+    shared.check_paths([arguments.file, arguments.domain, arguments.collection], [arguments.output])
+    if is_survey_file(arguments.output):
+        shared.check_nothing_is_lost(arguments.output, "the reports")
+    if survey := shared.chosen_survey(arguments, arguments.threads):
+        _answer_survey(arguments, survey)
+    else:
+        _privatize_column(arguments)
+
+
+def _privatize_column(arguments: argparse.Namespace) -> None:
+    domain = None if arguments.epsilon is None else shared.chosen_domain(arguments)
+    if not domain:
+        arguments.usage_error("--epsilon and one of --domain and --domain-size are required, or else --collection")
     assert domain
     name = arguments.column if arguments.header is not False else None
     if domain.labels and name and domain.labels[0].casefold() == name.strip().casefold():
@@ -71,11 +91,7 @@ def run(arguments: argparse.Namespace) -> None:
         )
     collection = shared.chosen_collection(arguments, domain, arguments.threads)
     check_fits_a_line(collection.protocol)
-    if arguments.seed is not None:
-        if arguments.seed < 0:
-            raise FairOLHError(f"--seed must be 0 or more, not {arguments.seed}.")
-        tell("Warning: with --seed these reports are not private. Whoever guesses the seed can undo the noise.")
-    protocol, randomness = collection.protocol, Randomness.of(arguments.seed)
+    protocol, randomness = collection.protocol, _randomness(arguments.seed)
     seeds_each = 1 + protocol.rough_draws * protocol.checks_seeds
     # Every row is checked before the first report is written.
     with (
@@ -92,6 +108,42 @@ def run(arguments: argparse.Namespace) -> None:
     tell(f"{kept}Wrote {values.total:,} reports for {protocol}.")
     if shared.chosen_protocol(arguments) is None and isinstance(protocol, OLH):
         tell(one_line_advice(protocol))
+
+
+def _answer_survey(arguments: argparse.Namespace, survey: Survey) -> None:
+    if arguments.header is False:
+        raise FairOLHError("With --collection, the header names each column's question. Add one, and drop --no-header.")
+    randomness, file, names = _randomness(arguments.seed), _input(arguments), list(survey.questions)
+    leads = np.array([f"{survey.digest_for(not randomness.is_secure)},{name}" for name in names], object)
+    sent = np.zeros(len(names), np.int64)
+    with (
+        held_answers(file, survey, arguments.missing) as answers,
+        csv_output(arguments.output) as stream,
+        Bar("Privatizing", "users", answers.total) as bar,
+    ):
+        stream.write(f"{','.join(REPORT_COLUMNS)}\n".encode())
+        for batch in answers.batches(USERS_PER_BATCH):
+            asked, reports = survey.respond(batch, randomness)
+            cells = np.column_stack([leads[asked], reports.seeds, reports.buckets]).ravel().tolist()
+            stream.write(("%s,%d,%d\n" * len(reports) % tuple(cells)).encode())
+            sent += np.bincount(asked, minlength=len(names))
+            bar.advance(len(batch))
+        kept = _keep_earlier_reports(arguments.output)
+    total = int(sent.sum())
+    dropped = answers.dropped + Counter({"with no answer to the question drawn": answers.total - total})
+    tell(f"{describe_account(file, total, dropped, 'reports')}.")
+    for name, others in answers.others.items():
+        tell(f"Note: {others:,} answers to {name} are no label, and count as {survey.questions[name].other!r}.")
+    shares = ", ".join(f"{reports:,} for {name}" for name, reports in zip(names, sent.tolist(), strict=True))
+    tell(f"{kept}Wrote {total:,} reports of the collection {survey.digest}: {shares}.")
+
+
+def _randomness(seed: int | None) -> Randomness:
+    if seed is not None:
+        if seed < 0:
+            raise FairOLHError(f"--seed must be 0 or more, not {seed}.")
+        tell("Warning: with --seed these reports are not private. Whoever guesses the seed can undo the noise.")
+    return Randomness.of(seed)
 
 
 def _input(arguments: argparse.Namespace) -> TextFile:
@@ -112,7 +164,7 @@ def _input(arguments: argparse.Namespace) -> TextFile:
 
 def _keep_earlier_reports(output: str) -> str:
     """Collecting them again would spend privacy. Returns what to tell the user."""
-    if output == "-" or not holds_reports(output):
+    if output == "-" or not (is_tally_file(output) or holds_reports(output)):
         return ""
     path = Path(output).resolve()
     names = (path.with_name(f"{path.name}.replaced-{number}") for number in count(1))

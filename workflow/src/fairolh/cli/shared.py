@@ -1,7 +1,7 @@
 """Options and streams that several commands use."""
 
 import argparse
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 
 from fairolh import checks
@@ -9,22 +9,26 @@ from fairolh.cli.numbers import real, whole
 from fairolh.errors import FairOLHError
 from fairolh.exchange.collection import Collection
 from fairolh.exchange.domain import Domain, read_domain
+from fairolh.exchange.report_reader import holds_reports
+from fairolh.exchange.survey import Survey, is_survey_file
 from fairolh.protocols.balanced import BalancedOLH
 from fairolh.protocols.bit_vectors import BitVectorProtocol
 from fairolh.protocols.choice import PROTOCOL_NAMES, built_in_protocols, protocol_named
 from fairolh.protocols.fair import FairOLH
 from fairolh.protocols.olh import OLH
 from fairolh.protocols.protocol import Protocol, build_protocol
+from fairolh.protocols.tally_file import is_tally_file
 from fairolh.reading.text import TextFile
 
 AddCommand = Callable[..., argparse.ArgumentParser]
 PARAMETERS = {key: parse for kind in built_in_protocols().values() for key, parse in kind.parameters.items()}
 
 
-def add_collection_options(parser: argparse.ArgumentParser, description: str, required: bool) -> None:
+def add_collection_options(parser: argparse.ArgumentParser, description: str) -> None:
     group = parser.add_argument_group("the protocol", description)
-    group.add_argument("--epsilon", type=real, required=required, metavar="E", help="the privacy budget")
-    domain = group.add_mutually_exclusive_group(required=required)
+    group.add_argument("--collection", metavar="FILE", help="a file from `fairolh define`, in place of all these")
+    group.add_argument("--epsilon", type=real, metavar="E", help="the privacy budget")
+    domain = group.add_mutually_exclusive_group()
     domain.add_argument("--domain", metavar="LABELS.txt", help="the possible values, one a line")
     domain.add_argument("--domain-size", type=whole, metavar="D", help="the values are the integers 0 to D - 1")
     group.add_argument(
@@ -65,12 +69,29 @@ def check_plot(path: str | None) -> None:
 
 def add_file_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("-o", "--output", default="-", metavar="FILE", help="where to write (default: standard output)")
+    add_reading_options(parser)
+
+
+def add_reading_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--encoding",
         metavar="NAME",
         help="the input's code page, such as cp1252, if it is not Unicode (default: guessed)",
     )
     parser.add_argument("--sheet", metavar="NAME", help="which sheet of a workbook, or file of a zip archive")
+
+
+def chosen_survey(arguments: argparse.Namespace, threads: int = 1) -> Survey | None:
+    if arguments.collection is None:
+        return None
+    check_no_protocol_options(arguments, "The collection file")
+    return Survey.load(arguments.collection, threads=threads)
+
+
+def check_no_protocol_options(arguments: argparse.Namespace, source: str) -> None:
+    for key in ("epsilon", "domain", "domain_size", "protocol", "balanced", "column", *PARAMETERS):
+        if (value := getattr(arguments, key, None)) is not None and value is not False:
+            raise FairOLHError(f"{source} settles --{key.replace('_', '-')}. Leave that out.")
 
 
 def chosen_domain(arguments: argparse.Namespace) -> Domain | None:
@@ -97,12 +118,15 @@ def chosen_parameters(arguments: argparse.Namespace) -> dict[str, float | None]:
 def chosen_collection(arguments: argparse.Namespace, domain: Domain, threads: int = 1) -> Collection:
     kind = chosen_protocol(arguments) or OLH
     parameters = chosen_parameters(arguments)
-    of_any_kind = [] if issubclass(kind, BitVectorProtocol) else ["g"]
+    check_parameters(kind, parameters, [] if issubclass(kind, BitVectorProtocol) else ["g"])
+    return Collection(build_protocol(kind, arguments.epsilon, domain.size, parameters, threads), domain)
+
+
+def check_parameters(kind: type[Protocol], parameters: Mapping[str, object], of_any_kind: list[str]) -> None:
     if foreign := sorted(set(parameters) - {*of_any_kind, *kind.parameters}):
         raise FairOLHError(f"--{foreign[0]} does not apply to {kind.name}. Leave it out, or change --protocol.")
     if "rho" in kind.parameters and "rho" not in parameters:
         raise FairOLHError(f"--protocol {kind.name} needs --rho. `fairolh advise` compares thresholds.")
-    return Collection(build_protocol(kind, arguments.epsilon, domain.size, parameters, threads), domain)
 
 
 def check_paths(inputs: Iterable[str | None], outputs: Iterable[str | None]) -> None:
@@ -121,6 +145,17 @@ def check_paths(inputs: Iterable[str | None], outputs: Iterable[str | None]) -> 
             cure = "Write to another file." if is_output else "Give each input once."
             raise FairOLHError(f"{'Standard input' if path == '-' else path} is named twice. {cure}")
         seen.add(identity)
+
+
+def check_nothing_is_lost(output: str | None, what: str) -> None:
+    """Refuses to write `what` over a file that cannot be made again."""
+    if output is None or output == "-":
+        return
+    if is_survey_file(output):
+        raise FairOLHError(f"{output} is a collection file, which its reports need. Write {what} to another file.")
+    if is_tally_file(output) or holds_reports(output):
+        cure = f"Write {what} to another file. To count its reports, list it without -o."
+        raise FairOLHError(f"{output} seems to hold reports, which cannot be made again. {cure}")
 
 
 def _identity(path: str) -> object:

@@ -132,6 +132,12 @@ class CopyFinder:
                 pairs.append((first, second))
         return sorted(set(pairs) - set(self.copies())) if pairs else []
 
+    def fingerprints(self, number: int) -> list[str]:
+        """Of a whole part, in any order and in its own. Only those that chance would not give another part."""
+        part = self._parts[number]
+        prints = [f"{part.reports}-{part.print_in_any_order:x}"] if self._is_unique_in_any_order(part) else []
+        return prints or ([f"{part.reports}+{part.print_in_order:x}"] if self._is_unique_in_order(part) else [])
+
     def _alike(self) -> set[tuple[int, int]]:
         """Pairs each part with the first that has the same reports, and with the first that has their order too."""
         firsts: dict[tuple[int, ...], int] = {}
@@ -145,12 +151,17 @@ class CopyFinder:
 
     def _is_beyond_chance(self, first: int, second: int) -> bool:
         one, other = self._parts[first], self._parts[second]
+        same_order = one.print_in_order == other.print_in_order
+        return (same_order and self._is_unique_in_order(one)) or self._is_unique_in_any_order(one)
+
+    def _is_unique_in_order(self, part: _Part) -> bool:
+        return (part.runs - 1) * self._run_bits >= WHOLE_BITS
+
+    def _is_unique_in_any_order(self, part: _Part) -> bool:
         if self._has_all_seeds:
-            return one.reports * self._report_bits >= WHOLE_BITS
-        if one.print_in_order == other.print_in_order and (one.runs - 1) * self._run_bits >= WHOLE_BITS:
-            return True
+            return part.reports * self._report_bits >= WHOLE_BITS
         # A count is about normal, with at least this variance. One count follows from the others.
-        counts = np.sort(one.binned)[:-1]
+        counts = np.sort(part.binned)[:-1]
         variances = counts * (1 - 2**-self._report_bits)
         bits = np.minimum(np.log2(1 + 2 * math.pi * variances) / 2, counts * self._report_bits)
         return float(bits.sum()) >= WHOLE_BITS

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import csv
 import io
-from collections.abc import Callable
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, NamedTuple
 
 from fairolh.atomic import atomic_output
 from fairolh.errors import FairOLHError
@@ -13,6 +13,7 @@ from fairolh.escaping import for_spreadsheet
 from fairolh.exchange.collection import COLUMNS
 from fairolh.exchange.domain import Domain
 from fairolh.exchange.output import csv_output
+from fairolh.exchange.routing import QUESTION
 
 if TYPE_CHECKING:
     from fairolh.arrays import Floats
@@ -21,34 +22,47 @@ ROWS_PER_WRITE = 10_000
 ROWS_OF_A_SHEET = 1 << 20
 
 
-def write_estimates(path: str, domain: Domain, table: Floats, advance: Callable[[int], None]) -> None:
+class Estimates(NamedTuple):
+    """`table` has a row per value: its frequency and the ends of its interval. `question` may be empty in all."""
+
+    question: str
+    domain: Domain
+    table: Floats
+
+
+def write_estimates(path: str, parts: Sequence[Estimates], advance: Callable[[int], None]) -> None:
+    names = [QUESTION, *COLUMNS] if parts[0].question else list(COLUMNS)
     if path.lower().endswith(".xlsx"):
-        _write_workbook(path, domain, table, advance)
+        _write_workbook(path, names, parts, advance)
         return
     with csv_output(path) as stream:
-        stream.write(f"{','.join(COLUMNS)}\n".encode())
-        for start in range(0, len(table), ROWS_PER_WRITE):
-            text, rows = io.StringIO(), table[start : start + ROWS_PER_WRITE].tolist()
-            cells = ([for_spreadsheet(domain.label(value)), *numbers] for value, numbers in enumerate(rows, start))
-            csv.writer(text, lineterminator="\n").writerows(cells)
-            stream.write(text.getvalue().encode())
-            advance(len(rows))
+        stream.write(f"{','.join(names)}\n".encode())
+        for question, domain, table in parts:
+            lead = [question] if question else []
+            for start in range(0, len(table), ROWS_PER_WRITE):
+                text, rows = io.StringIO(), table[start : start + ROWS_PER_WRITE].tolist()
+                cells = ([*lead, for_spreadsheet(domain.label(value)), *row] for value, row in enumerate(rows, start))
+                csv.writer(text, lineterminator="\n").writerows(cells)
+                stream.write(text.getvalue().encode())
+                advance(len(rows))
 
 
-def _write_workbook(path: str, domain: Domain, table: Floats, advance: Callable[[int], None]) -> None:
+def _write_workbook(path: str, names: list[str], parts: Sequence[Estimates], advance: Callable[[int], None]) -> None:
     from openpyxl import Workbook
     from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
 
-    if len(table) >= ROWS_OF_A_SHEET:
-        raise FairOLHError(f"A sheet has no room for {len(table):,} values. Write a .csv or a .csv.gz.")
+    if (rows := sum(len(part.table) for part in parts)) >= ROWS_OF_A_SHEET:
+        raise FairOLHError(f"A sheet has no room for {rows:,} values. Write a .csv or a .csv.gz.")
     workbook = Workbook(write_only=True)
     sheet = workbook.create_sheet("Estimates")
-    sheet.append(COLUMNS)
-    for value, numbers in enumerate(table.tolist()):
-        label = ILLEGAL_CHARACTERS_RE.sub(lambda found: f"_x{ord(found[0]):04X}_", domain.label(value))
-        cell = WriteOnlyCell(sheet, label)
-        cell.data_type = "s"  # Or a label that starts with = would be a formula.
-        sheet.append([cell if domain.labels else value, *numbers])
-        advance(1)
+    sheet.append(names)
+    for question, domain, table in parts:
+        lead = [question] if question else []
+        for value, numbers in enumerate(table.tolist()):
+            label = ILLEGAL_CHARACTERS_RE.sub(lambda found: f"_x{ord(found[0]):04X}_", domain.label(value))
+            cell = WriteOnlyCell(sheet, label)
+            cell.data_type = "s"  # Or a label that starts with = would be a formula.
+            sheet.append([*lead, cell if domain.labels else value, *numbers])
+            advance(1)
     with atomic_output(path) as stream:
         workbook.save(stream)

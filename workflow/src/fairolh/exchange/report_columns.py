@@ -34,10 +34,17 @@ class Columns(NamedTuple):
     count_at: int | None
     width: int | None = None
     """If it has one, the column `bucket` holds so many bits."""
+    tags: tuple[int, ...] = ()
+    """Where the reports of a collection file have their digest and their question."""
 
     @property
     def positions(self) -> list[int]:
         return [position for position in (self.seed, self.bucket, self.count_at) if position is not None]
+
+    @property
+    def wanted(self) -> list[int]:
+        """The `positions`, which hold numbers, and the tags."""
+        return [*self.positions, *self.tags]
 
 
 def find_columns(file: TextFile, line: int, dialect: Dialect, cells: list[str], answer: str) -> Columns | None:
@@ -76,14 +83,14 @@ class CountDoubts:
 
     def __init__(self, file: TextFile, columns: Columns, wanted: CountColumn) -> None:
         self._file, self._columns = file, columns
-        self._pairs: list[tuple[int, int]] = []
+        self._pairs: list[tuple[object, ...]] = []
         self._cells: dict[int, list[str]] = {}
         if wanted is True and columns.count_at is not None:
             self._cells[columns.count_at] = []
         elif wanted is True:
             for position, name in enumerate(columns.names):
                 is_index = position == 0 and INDEX.fullmatch(name)
-                if position not in columns.positions and not is_index:
+                if position not in columns.wanted and not is_index:
                     self._cells[position] = []
 
     @property
@@ -93,11 +100,11 @@ class CountDoubts:
     def see_columns(self, table: Columnar) -> None:
         """Its rows will show only the columns that are read."""
         for position, cells in self._cells.items():
-            if position not in self._columns.positions:
+            if position not in self._columns.wanted:
                 cells.extend(table.first_cells(position))
 
     def see(self, pair: tuple[int, int], row: list[str]) -> None:
-        self._pairs.append(pair)
+        self._pairs.append((*pair, *(row[at] for at in self._columns.tags if at < len(row))))
         for position, cells in self._cells.items():
             cell = row[position] if position < len(row) else ""
             if cell != UNREAD:

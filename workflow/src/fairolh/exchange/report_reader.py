@@ -24,7 +24,8 @@ from fairolh.exchange.report_columns import (
     with_counts,
 )
 from fairolh.exchange.report_header import MAGIC, VERSION, Header, version_named
-from fairolh.exchange.report_rows import Rows, numbers_of_batch, numbers_of_block
+from fairolh.exchange.report_rows import Rows
+from fairolh.exchange.routing import QUESTION, digest_column, refuse_digests
 from fairolh.protocols.reports import Reports
 from fairolh.reading.code_pages import count_lines
 from fairolh.reading.delimited import DELIMITERS, DelimitedText, split
@@ -51,7 +52,10 @@ class ReportReader:
         section_line: Where the part that is being read starts. Each header starts one.
         seeded: Whether a header marks its reports as made with --seed or an rng.
         bytes_read: Of the file as it lies on disk.
+        question: Whose reports the latest batch holds. It is empty without a collection file.
     """
+
+    question = ""
 
     def __init__(self, file: TextFile, plain: Collection | None = None, count_column: CountColumn = True) -> None:
         self.file, self._plain, self._count_column = file, plain, count_column
@@ -106,7 +110,7 @@ class ReportReader:
     def _read_block(self, block: str) -> Parts:
         """Line by line unless it is all plain rows, since files that were joined may differ in their delimiter."""
         rows = self._rows
-        if rows and not rows.doubts.wants_rows and (numbers := numbers_of_block(rows.columns, block)):
+        if rows and not rows.doubts.wants_rows and (numbers := rows.numbers_of_block(block)):
             lines = count_lines(block)
             if lines > len(numbers[0]):
                 self.account.skipped["empty"] += lines - len(numbers[0])
@@ -124,6 +128,7 @@ class ReportReader:
                 yield from self._read_header_or_row({dialect: split(line, dialect) for dialect in dialects})
 
     def _read_columnar(self, table: Columnar) -> Parts:
+        self._check_for_digests(table)
         if table.names is None:
             positions = self._positions_in_head(table)
         else:
@@ -135,18 +140,25 @@ class ReportReader:
             if self._rows is earlier:
                 raise FairOLHError(f"A part of {self.file.name} has no reports. {KEEP_PARTS}")
             self._rows.doubts.see_columns(table)
-            positions = self._rows.columns.positions
+            positions = self._rows.columns.wanted
         for batch in table.batches(positions):
             yield from self._read_batch(batch, has_headers=table.names is None)
             self._rows_above += batch.size
             yield from self._hand_over()
+
+    def _check_for_digests(self, table: Columnar) -> None:
+        """Its rows will show only the columns that are read."""
+        head = [cells for _, cells in table.head(Dialect())]
+        for names in head:
+            if (at := digest_column(self.file, names)) is not None:
+                refuse_digests(self.file, [*table.first_cells(at), *(cells[at] for cells in head if at < len(cells))])
 
     def _positions_in_head(self, sheet: Table) -> list[int]:
         """A workbook checks the formulas of the columns that are asked for, and the others must not block it."""
         for line, cells in sheet.head(Dialect()):
             found = [find_columns(self.file, line, Dialect(), cells, answer) for answer in (BUCKET, BITS)]
             if columns := [columns for columns in found if columns and columns.seed is not None]:
-                wanted = [with_counts(self.file, line, each, self._count_column).positions for each in columns]
+                wanted = [self._with_further_columns(line, each).wanted for each in columns]
                 return wanted[-1] if self._answer == BITS else wanted[0]
         return list(range(max((len(cells) for _, cells in sheet.head(Dialect())), default=1)))
 
@@ -159,7 +171,7 @@ class ReportReader:
             if rows and not rows.doubts.wants_rows:
                 if rows.columns != parsed_for:
                     parsed_for = rows.columns
-                    numbers, well_formed = numbers_of_batch(rows.columns, batch)
+                    numbers, well_formed = rows.numbers_of_batch(batch)
                     stops = np.append(np.flatnonzero(~well_formed), batch.size)
                 if well_formed[row]:
                     stop = int(stops[stops.searchsorted(row)])
@@ -231,7 +243,7 @@ class ReportReader:
         widest = max(readings.values(), key=len)
         if columns := self._columns_among(readings):
             yield from self._hand_over()
-            self._start_rows(with_counts(self.file, self._line, columns, self._count_column))
+            self._start_rows(self._with_further_columns(self._line, columns))
         elif self._rows:
             self._rows.add_cells(self._line, readings[self._rows.columns.dialect])
         elif any(cell.strip(" \x1a") for cell in widest):
@@ -253,6 +265,15 @@ class ReportReader:
             return candidates[0]
         return None
 
+    def _with_further_columns(self, line: int, columns: Columns) -> Columns:
+        if not self._header and positions_of(self.file, QUESTION, columns.names):
+            if not self._plain:
+                cure = "Give their file with --collection or, if there is none, --epsilon and --domain-size."
+                raise FairOLHError(f"{self.file.name} seems to hold reports of a collection's questions. {cure}")
+            if digest_column(self.file, columns.names) is None:
+                self.file.assume(f"the column {QUESTION!r} was ignored: all rows were taken for one question's.")
+        return with_counts(self.file, line, columns, self._count_column)
+
     def _start_rows(self, columns: Columns) -> None:
         self.account.width = self._described().protocol.report_width
         columns = columns._replace(width=self.account.width)
@@ -262,7 +283,10 @@ class ReportReader:
         if columns.count_at is not None:
             self.account.count_columns.add(columns.names[columns.count_at])
         doubts = CountDoubts(self.file, columns, self._count_column)
-        self._rows = Rows(self.file, columns, doubts, self.account, self.declared)
+        self._rows = self._new_rows(columns, doubts)
+
+    def _new_rows(self, columns: Columns, doubts: CountDoubts) -> Rows:
+        return Rows(self.file, columns, doubts, self.account, self.declared)
 
     def _described(self) -> Collection:
         if self._collection is None:

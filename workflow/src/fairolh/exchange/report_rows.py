@@ -13,6 +13,7 @@ from fairolh.exchange import bit_cells
 from fairolh.exchange.domain import WHOLE_NUMBER
 from fairolh.exchange.report_account import Account
 from fairolh.exchange.report_columns import BITS, BUCKET, Columns, CountDoubts
+from fairolh.exchange.routing import digest_column, refuse_digests
 from fairolh.protocols.reports import MOST_PER_ROW, GroupedReports, Reports
 from fairolh.reading.delimited import DELIMITERS
 from fairolh.reading.table import Batch, undo_float
@@ -41,6 +42,7 @@ class Rows:
         self.answer = BITS if columns.width else BUCKET
         self._file, self._account, self._declared = file, account, declared
         self._reports_before = account.reports + account.unreadable.total()
+        self._digest_at = None if columns.tags else digest_column(file, columns.names)
         self._single_rows: list[list[int]] = []
         self._pieces: list[Numbers] = []
 
@@ -52,6 +54,8 @@ class Rows:
             account.skipped["empty"] += 1
             return
         padded = cells + [""] * (len(columns.names) - len(cells))
+        if self._digest_at is not None:
+            refuse_digests(self._file, [padded[self._digest_at]])
         is_too_wide = any(cells[len(columns.names) :])
         seed = 0 if columns.seed is None else _whole(padded[columns.seed])
         answer = padded[columns.bucket]
@@ -114,13 +118,24 @@ class Rows:
         self._pieces.append(piece)
         self._single_rows = []
 
+    def numbers_of_block(self, block: str) -> Numbers | None:
+        return numbers_of_block(self.columns, block)
+
+    def numbers_of_batch(self, batch: Batch) -> tuple[Numbers, Flags]:
+        return numbers_of_batch(self.columns, batch)
+
     def take(self) -> Reports:
+        return self._as_reports(self._take_numbers())
+
+    def _take_numbers(self) -> Numbers:
         self._gather_single_rows()
         pieces, self._pieces = self._pieces, []
+        return pieces[0] if len(pieces) == 1 else [np.concatenate(column) for column in zip(*pieces, strict=True)]
+
+    def _as_reports(self, numbers: Numbers) -> Reports:
         width = self.columns.width
-        if not pieces:
+        if not numbers:
             return Reports.of_packed([], bit_cells.pack_numbers([], width), width) if width else Reports([], [])
-        numbers = pieces[0] if len(pieces) == 1 else [np.concatenate(column) for column in zip(*pieces, strict=True)]
         seeds = np.zeros(len(numbers[0]), np.uint32) if self.columns.seed is None else numbers.pop(0)
         self._account.note_seeds(seeds)
         if width:

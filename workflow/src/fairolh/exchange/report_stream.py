@@ -10,6 +10,8 @@ from fairolh.exchange.collection import Collection
 from fairolh.exchange.copies import CopyFinder
 from fairolh.exchange.report_columns import CountColumn
 from fairolh.exchange.report_reader import ReportReader
+from fairolh.exchange.survey import Survey
+from fairolh.exchange.survey_reader import SurveyReader
 from fairolh.protocols.reports import Reports
 from fairolh.reading.text import TextFile
 
@@ -22,7 +24,8 @@ class ReportStream:
     """Yields batches, the first of which may be empty. Copies are found at the end, so use nothing before then.
 
     Attributes:
-        collection: Known from the first batch on.
+        collection: Known from the first batch on. With a `survey`, it is that of the latest batch's question.
+        question: Whose reports the latest batch holds. It is empty without a `survey`.
         parts: Each file, or part of a joined one, that has begun so far, with its first line.
     """
 
@@ -32,8 +35,14 @@ class ReportStream:
         plain: Collection | None = None,
         allow_copies: bool = False,
         count_column: CountColumn = True,
+        survey: Survey | None = None,
     ) -> None:
-        self.readers = [ReportReader(file, plain, count_column) for file in files]
+        self.readers = [
+            SurveyReader(file, survey, count_column) if survey else ReportReader(file, plain, count_column)
+            for file in files
+        ]
+        self.question = ""
+        self._finders: dict[str, CopyFinder] = {}
         self.allow_copies = allow_copies
         self.collection: Collection
         self.parts: list[Part] = []
@@ -45,6 +54,21 @@ class ReportStream:
         return sum((reader.unreadable for reader in self.readers), Counter())
 
     @property
+    def foreign(self) -> Counter[str]:
+        """How many reports are not of the survey's questions, by reason."""
+        routers = (reader.router for reader in self.readers if isinstance(reader, SurveyReader))
+        return sum((router.rejected for router in routers), Counter())
+
+    def fingerprints(self) -> dict[str, str]:
+        """What only a copy shares with a part, and that part's name."""
+        return {
+            f"{question}:{fingerprint}": _name(part)
+            for question, finder in self._finders.items()
+            for number, part in enumerate(self.parts)
+            for fingerprint in finder.fingerprints(number)
+        }
+
+    @property
     def notices(self) -> list[str]:
         return [notice for reader in self.readers for notice in reader.notices] + self._copy_notices
 
@@ -52,11 +76,7 @@ class ReportStream:
     def not_private(self) -> str | None:
         """What to say of files that are marked as seeded, if any is."""
         if names := [reader.file.name for reader in self.readers if reader.seeded]:
-            which = f"Reports in {', '.join(names)}" if len(self.readers) > 1 else "Reports in this file"
-            return (
-                f"{which} were made with --seed or an rng, so they are not private. Whoever "
-                "guesses the seed can undo the noise."
-            )
+            return not_private(names, len(self.readers))
         return None
 
     def expected_total(self) -> int | None:
@@ -70,31 +90,36 @@ class ReportStream:
         return max(self._seen, self._seen * sum(path.stat().st_size for path in paths) // done)
 
     def __iter__(self) -> Iterator[Reports]:
-        finder: CopyFinder | None = None
-        parts = self.parts
+        finders, parts = self._finders, self.parts
+        firsts: dict[str, Collection] = {}
         for reader in self.readers:
             for collection, reports in reader:
-                if finder is None:
-                    self.collection, finder = collection, CopyFinder(collection.protocol)
-                elif collection != self.collection:
-                    raise _mixture(self.readers[0].file.name, self.collection, reader.file.name, collection)
+                self.question = reader.question
+                self.collection = firsts.setdefault(self.question, collection)
+                if collection is not self.collection and collection != self.collection:
+                    raise mixture(self.readers[0].file.name, self.collection, reader.file.name, collection)
                 if parts[-1:] != [(reader, reader.section_line)]:
-                    if parts:
-                        finder.end_part()
+                    self._end_part()
                     parts.append((reader, reader.section_line))
+                if self.question not in finders:  # The first part has a batch for every question.
+                    finders[self.question] = CopyFinder(collection.protocol)
                 if not collection.loloha:  # Its users repeat their reports by design. `Pool` looks for copies.
-                    finder.add(reports)
+                    finders[self.question].add(reports)
                 self._seen += len(reports)
                 yield reports
-        if finder:
-            finder.end_part()
-            self._tell_of_copies(finder)
+        self._end_part()
+        self._tell_of_copies()
 
-    def _tell_of_copies(self, finder: CopyFinder) -> None:
-        for first, second in finder.copies():
+    def _end_part(self) -> None:
+        for finder in self._finders.values():
+            finder.end_part()
+
+    def _tell_of_copies(self) -> None:
+        for first, second in sorted({pair for finder in self._finders.values() for pair in finder.copies()}):
             self._found_copy(self.parts[first], self.parts[second])
         if not self.allow_copies:
-            for first, second in finder.possible_copies()[:MOST_DOUBTS]:
+            doubts = {pair for finder in self._finders.values() for pair in finder.possible_copies()}
+            for first, second in sorted(doubts)[:MOST_DOUBTS]:
                 self._copy_notices.append(
                     f"{_name(self.parts[second])} has the very counts of {_name(self.parts[first])}. That may be "
                     "chance, so both were counted. If one is a copy, remove it."
@@ -111,6 +136,13 @@ class ReportStream:
             cure = "Remove the copy or, to count them twice all the same, give --allow-copies."
             raise FairOLHError(f"{fault}, too many in a row for chance. {cure}")
         self._copy_notices.append(f"{fault}. Those count twice, so the intervals are too narrow.")
+
+
+def not_private(names: Sequence[str], files: int) -> str:
+    """What to say of the seeded ones among so many files."""
+    which = f"Reports in {', '.join(names)}" if files > 1 else "Reports in this file"
+    cause = "Whoever guesses the seed can undo the noise."
+    return f"{which} were made with --seed or an rng, so they are not private. {cause}"
 
 
 def _name(part: Part) -> str:
@@ -141,7 +173,7 @@ def read_reports(
     stream = ReportStream([TextFile(path) for path in paths], collection, allow_copies, count_column)
     batches = list(stream)
     if collection and collection != stream.collection:
-        raise _mixture("the collection given", collection, str(paths[0]), stream.collection)
+        raise mixture("the collection given", collection, str(paths[0]), stream.collection)
     unreadable = [f"Left out rows that are no reports: {dict(stream.unreadable)}."] if stream.unreadable else []
     for notice in stream.notices + unreadable:
         warnings.warn(notice, AssumptionWarning, stacklevel=2)
@@ -152,7 +184,7 @@ def read_reports(
     return stream.collection, reports
 
 
-def _mixture(first_name: str, first: Collection, name: str, other: Collection) -> FairOLHError:
+def mixture(first_name: str, first: Collection, name: str, other: Collection) -> FairOLHError:
     if first.description == other.description:
         difference = f"{name} has other labels, or another order, than {first_name}"
     else:

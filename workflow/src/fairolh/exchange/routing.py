@@ -3,19 +3,23 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from fairolh.errors import FairOLHError
 from fairolh.exchange.survey_json import DIGEST
+from fairolh.reading.header import positions_of
 from fairolh.reading.table import Distinct
+from fairolh.reading.text import TextFile
 
 if TYPE_CHECKING:
     from fairolh.arrays import Counts
 
 COLLECTION, QUESTION = "collection", "question"
 REPORT_COLUMNS = (COLLECTION, QUESTION, "seed", "bucket")
+UNKNOWN_QUESTION, NO_DIGEST, FURTHER_DIGESTS = "of an unknown question", "with no digest", "of further collections"
 MOST_DIGESTS = 20
 """Counted one by one. Clients can send any number of others."""
 
@@ -33,15 +37,15 @@ class Router:
         self.rejected: Counter[str] = Counter()
         self.seeded = False
         self._digest = digest
-        self._reasons = ["of an unknown question", "with no digest", "of further collections"]
+        self._reasons = [UNKNOWN_QUESTION, NO_DIGEST, FURTHER_DIGESTS]
 
     def route(self, digest: str, question: str) -> int:
         if not DIGEST.fullmatch(digest):
-            return self._route_of("with no digest")
+            return self._route_of(NO_DIGEST)
         if digest[1:] != self._digest[1:]:
             return self._route_of(f"of the collection c{digest[1:]}")
         if question not in self.questions:
-            return self._route_of("of an unknown question")
+            return self._route_of(UNKNOWN_QUESTION)
         self.seeded |= digest != self._digest
         return self.questions[question]
 
@@ -61,9 +65,21 @@ class Router:
     def _route_of(self, reason: str) -> int:
         if reason not in self._reasons:
             if len(self._reasons) >= 3 + MOST_DIGESTS:
-                return self._route_of("of further collections")
+                return self._route_of(FURTHER_DIGESTS)
             self._reasons.append(reason)
         return len(self.questions) + self._reasons.index(reason)
+
+
+def digest_column(file: TextFile, names: list[str]) -> int | None:
+    return next(iter(positions_of(file, COLLECTION, names)), None)
+
+
+def refuse_digests(file: TextFile, cells: Iterable[str]) -> None:
+    """Read as a plain table, all questions and versions would be added up under one protocol."""
+    for cell in map(str.strip, cells):
+        if DIGEST.fullmatch(cell):
+            cure = "Give its file with --collection or, in Python, use Survey.estimate."
+            raise FairOLHError(f"{file.name} holds reports of the collection c{cell[1:]}. {cure}")
 
 
 def describe_rejected(rejected: Counter[str]) -> str:

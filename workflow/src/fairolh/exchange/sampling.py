@@ -13,7 +13,10 @@ if TYPE_CHECKING:
 
 
 class SampledEstimate(Estimate):
-    """At a true frequency f, the choice of who answers adds `sampling` · f(1 − f) to the variance."""
+    """At a true frequency f, the choice of who answers adds `sampling` · f(1 − f) to the variance.
+
+    `noise` holds the linear term of that, and so is an upper bound for whoever ignores the other.
+    """
 
     sampling: float
     noise: Noise
@@ -21,7 +24,7 @@ class SampledEstimate(Estimate):
     def score_interval(self, z: float) -> tuple[Floats, Floats]:
         """As `Estimate.score_interval`, with a variance that is quadratic in f."""
         at_0, at_1, step = self.noise
-        slack, slope = step * (0.5 + max(z * z - 1, 0) / 6), at_1 - at_0 + self.sampling
+        slack, slope = step * (0.5 + max(z * z - 1, 0) / 6), at_1 - at_0
         ends = []
         for sign in (-1, 1):
             start = self.frequencies + sign * slack
@@ -41,5 +44,6 @@ def for_all_users(estimate: Estimate, reports: float, questions: int) -> Estimat
     sampling, shares = (1 - 1 / questions) / reports, estimate.frequencies.clip(0, 1)
     variances = estimate.standard_errors**2
     widened = SampledEstimate(estimate.frequencies, np.sqrt(variances + sampling * shares * (1 - shares)))
-    widened.sampling, widened.noise = sampling, estimate.noise or Noise(variances, variances, 1 / reports)
+    at_0, at_1, step = estimate.noise or Noise(variances, variances, 1 / reports)
+    widened.sampling, widened.noise = sampling, Noise(at_0, at_1 + sampling, step)
     return widened

@@ -20,7 +20,7 @@ from fairolh.exchange.question import AnswerLookup, Question
 from fairolh.exchange.routing import QUESTION, REPORT_COLUMNS, Router, describe_rejected
 from fairolh.exchange.sampling import for_all_users
 from fairolh.exchange.survey_json import digest_of, fault_at, parse
-from fairolh.exchange.survey_rules import check_document, check_format
+from fairolh.exchange.survey_rules import FORMAT, check_document, check_format
 from fairolh.protocols import plausibility
 from fairolh.protocols.aggregator import Aggregator
 from fairolh.protocols.reports import Reports
@@ -185,6 +185,15 @@ class Survey:
 
     def __repr__(self) -> str:
         return f"Survey({self.digest}, epsilon={self.epsilon}, questions={list(self.questions)})"
+
+
+def is_survey_file(path: str | Path) -> bool:
+    """Whether it starts as one, valid or not."""
+    if not Path(path).is_file():
+        return False
+    with Path(path).open("rb") as stream:
+        start = stream.read(4096).replace(b"\0", b"")
+    return start.lstrip(b"\xef\xbb\xbf\xfe\xff \t\r\n").startswith(b"{") and f'"{FORMAT}"'.encode() in start
 
 
 def _values(question: Question, column: Iterable[object], missing: object) -> Counts:

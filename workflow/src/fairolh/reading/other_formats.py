@@ -37,6 +37,11 @@ OTHER_FORMATS = [
     (rb"\x04\x22\x4d\x18", "an LZ4 archive", UNPACK),
     (rb"7z\xbc\xaf\x27\x1c", "a 7-Zip archive", UNPACK),
     (rb"Rar!\x1a\x07", "a RAR archive", UNPACK),
+    (
+        rb"fairolh-tally \d",
+        "a tally",
+        "Give `estimate` or `tally` each such file by its own name, not packed or piped.",
+    ),
     # These are read as tables, but not where only text will do.
     (rb"\xd0\xcf\x11\xe0", "an Excel workbook", AS_TEXT),
 ]

@@ -36,8 +36,12 @@ class Coded(NamedTuple):
 
 
 class Picker:
-    def __init__(self, file: TextFile, layout: Layout, dropped: Counter[str], missing: Collection[str]) -> None:
-        self.file, self.layout, self.dropped = file, layout, dropped
+    """With `keep_gaps`, a row is dropped only if all its wanted cells are missing, and not if any is."""
+
+    def __init__(
+        self, file: TextFile, layout: Layout, dropped: Counter[str], missing: Collection[str], keep_gaps: bool = False
+    ) -> None:
+        self.file, self.layout, self.dropped, self.keep_gaps = file, layout, dropped, keep_gaps
         self.missing = MissingCells(missing, file.expected or ())
         self._labels: dict[bytes, str] = {}
         name = layout.header[layout.positions[0]] if layout.header else None
@@ -105,7 +109,7 @@ class Picker:
         return label == self._name or label in self.file.spellings(self._name)
 
     def _reason_to_drop(self, cells: list[str], row: list[str]) -> str | None:
-        if any(cell in self.missing for cell in cells):
+        if (all if self.keep_gaps else any)(cell in self.missing for cell in cells):
             return MISSING if any(map(trim, row)) else EMPTY
         if self.is_name(cells[0]) and [trim(cell) for cell in row[: self.layout.width]] == self.layout.header:
             return "repeating the header"

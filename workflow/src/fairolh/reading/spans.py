@@ -62,10 +62,12 @@ def _in_order(texts: list[str], codes: Counts, lines: Counts) -> Coded:
 
 def _drop(picker: Picker, span: Span, columns: list[Coded]) -> np.ndarray:
     """Counts and marks the rows that are dropped."""
-    dropped = np.zeros(span.stop - span.start, np.bool_)
+    dropped = np.full(span.stop - span.start, picker.keep_gaps)
     for labels, _, codes in columns:
         is_missing = np.array([label in picker.missing for label in labels])
-        if is_missing.any():
+        if picker.keep_gaps:
+            dropped &= is_missing.take(codes)
+        elif is_missing.any():
             dropped |= is_missing.take(codes)
     if len(rows := np.flatnonzero(dropped)):
         missing_count = len(rows)

@@ -30,13 +30,17 @@ def read_values(file: TextFile, dropped: Counter[str], missing: Collection[str] 
 
 
 def read_coded_columns(
-    file: TextFile, columns: Sequence[str], dropped: Counter[str], missing: Collection[str] = ()
+    file: TextFile,
+    columns: Sequence[str],
+    dropped: Counter[str],
+    missing: Collection[str] = (),
+    keep_gaps: bool = False,
 ) -> Iterator[list[Coded]]:
     """The same rows as `read_columns` gives, in batches of aligned columns. Many times faster where cells repeat."""
     file.tally = Tally()
     with open_table(file, columns) as (table, _):
         layout = find_layout(file, table, columns)
-        picker = Picker(file, layout, dropped, missing)
+        picker = Picker(file, layout, dropped, missing, keep_gaps)
         for kind, alike in groupby(Body(file, table, layout, dropped).parts(), type):
             parts: Iterator[Any] = alike
             if kind is RepeatedCells:

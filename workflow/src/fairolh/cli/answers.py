@@ -1,0 +1,70 @@
+"""Checks a table against a collection's questions, and holds its answers until all of them have passed."""
+
+from collections import Counter
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from tempfile import SpooledTemporaryFile
+from typing import IO, NamedTuple
+
+import numpy as np
+
+from fairolh.cli.bar import Bar
+from fairolh.cli.values import MOST_BYTES_IN_MEMORY
+from fairolh.errors import FairOLHError
+from fairolh.exchange.question import AnswerLookup
+from fairolh.exchange.survey import NO_ANSWER, Survey
+from fairolh.reading.missing import MissingCells
+from fairolh.reading.tabular import Coded, describe_account, read_coded_columns
+from fairolh.reading.text import TextFile
+
+
+class HeldAnswers(NamedTuple):
+    """`others` counts, by question, the answers that are no label."""
+
+    store: IO[bytes]
+    row: np.dtype
+    total: int
+    dropped: Counter[str]
+    others: Counter[str]
+
+    def batches(self, size: int) -> Iterator[np.ndarray]:
+        """A row per user and a column per question."""
+        self.store.seek(0)
+        while data := self.store.read(size * self.row.itemsize):
+            yield np.frombuffer(data, self.row)
+
+
+@contextmanager
+def held_answers(file: TextFile, survey: Survey, missing: Collection[str]) -> Iterator[HeldAnswers]:
+    lookups = {name: AnswerLookup(question) for name, question in survey.questions.items()}
+    file.expected = {*missing, *(label for lookup in lookups.values() for label in lookup.values)}
+    absent = MissingCells(missing, file.expected)
+    dtype = np.min_scalar_type(-max(len(lookup.values) for lookup in lookups.values()))
+    dropped: Counter[str] = Counter()
+    others: Counter[str] = Counter()
+    total = 0
+    with SpooledTemporaryFile(MOST_BYTES_IN_MEMORY) as store:
+        with Bar("Reading", "rows") as bar:
+            for columns in read_coded_columns(file, list(lookups), dropped, missing, keep_gaps=True):
+                table = np.empty((len(columns[0].codes), len(columns)), dtype)
+                for at, ((name, lookup), column) in enumerate(zip(lookups.items(), columns, strict=True)):
+                    table[:, at] = _values(file, column, lookup, absent)
+                    is_other = np.array([cell not in absent and not lookup.is_label(cell) for cell in column.labels])
+                    others[name] += int(np.count_nonzero(is_other.take(column.codes)))
+                store.write(table.tobytes())
+                total += len(table)
+                bar.advance(len(table))
+        if not total:
+            account = describe_account(file, total, dropped, "reports")
+            raise FairOLHError(f"{file.name} has no answers to privatize. Check the file. {account}.")
+        yield HeldAnswers(store, np.dtype((dtype, (len(lookups),))), total, dropped, +others)
+
+
+def _values(file: TextFile, column: Coded, lookup: AnswerLookup, absent: MissingCells) -> np.ndarray:
+    values = []
+    for cell, line in zip(column.labels, column.lines, strict=True):
+        try:
+            values.append(NO_ANSWER if cell in absent else lookup(cell))
+        except FairOLHError as error:
+            raise file.error(line, str(error)) from None
+    return np.array(values, np.int64).take(column.codes)

@@ -1,0 +1,79 @@
+"""Checks that a file of reports or a tally fits the command's options."""
+
+import argparse
+from collections.abc import Mapping
+
+from fairolh.cli import shared, tell
+from fairolh.errors import FairOLHError
+from fairolh.escaping import for_terminal
+from fairolh.exchange.collection import Collection
+from fairolh.exchange.domain import Domain
+from fairolh.exchange.survey import Survey
+from fairolh.exchange.tally_notes import TallyNotes
+from fairolh.protocols.aggregator import Aggregator
+from fairolh.protocols.tally_file import is_tally_file
+
+
+def check_options(arguments: argparse.Namespace, domain: Domain | None, name: str, collection: Collection) -> None:
+    protocol = collection.protocol
+    given = {"epsilon": arguments.epsilon, "domain_size": domain and domain.size, **shared.chosen_parameters(arguments)}
+    differs = any(value not in (None, getattr(protocol, key, None)) for key, value in given.items())
+    if differs or shared.chosen_protocol(arguments) not in (None, type(protocol)):
+        raise FairOLHError(f"{name} was made with {protocol}, which the options contradict. Leave them out.")
+    if collection.loloha:
+        _check_loloha(arguments, name)
+    if domain and domain.labels and collection.domain.labels not in (None, domain.labels):
+        raise FairOLHError(f"{name} has other labels, or another order, than {arguments.domain}. Leave out --domain.")
+    protocol.check_estimator(arguments.estimator)
+
+
+def _check_loloha(arguments: argparse.Namespace, name: str) -> None:
+    if arguments.command == "tally" or any(map(is_tally_file, arguments.files)):
+        raise FairOLHError(
+            f"{name} holds LOLOHA's reports, which are pooled by user, and a tally does not know users. "
+            "Give `fairolh estimate` all days' reports, and no tally."
+        )
+    if arguments.estimator != "unbiased" or arguments.allow_copies:
+        raise FairOLHError(f"{name} holds LOLOHA's reports, which take no --estimator or --allow-copies. Leave it out.")
+    if arguments.screen:
+        raise FairOLHError(
+            f"{name} holds LOLOHA's reports, whose users repeat, and that would raise the alarm. Leave out --screen."
+        )
+
+
+def collections_of_tally(
+    arguments: argparse.Namespace,
+    name: str,
+    servers: Mapping[str, Aggregator],
+    notes: TallyNotes,
+    survey: Survey | None,
+) -> dict[str, Collection]:
+    """By question."""
+    for server in servers.values():
+        if server.protocol.checks_seeds and server.verify == arguments.no_verify:
+            made, cure = ("without", "Leave that out") if server.verify else ("with", "Give that here too")
+            raise FairOLHError(f"{name} was tallied {made} --no-verify. {cure}, or tally its reports again.")
+    if survey:
+        return _questions_of_tally(name, servers, notes, survey)
+    if set(servers) != {""}:
+        cure = "Give its file with --collection, and no tally of anything else."
+        raise FairOLHError(f"{name} holds the tallies of a collection's questions. {cure}")
+    protocol, labels = servers[""].protocol, tuple(notes.labels)
+    if labels and not len(labels) == len(set(labels)) == protocol.domain_size:
+        raise FairOLHError(f"{name} has labels that do not fit its {protocol}. Tally its reports again.")
+    return {"": Collection(protocol, Domain(protocol.domain_size, labels or None))}
+
+
+def _questions_of_tally(
+    name: str, servers: Mapping[str, Aggregator], notes: TallyNotes, survey: Survey
+) -> dict[str, Collection]:
+    if notes.digest and notes.digest != survey.digest:
+        fault = f"{name} is a tally of the collection {for_terminal(notes.digest[:20])}, not of {survey.digest}."
+        raise FairOLHError(f"{fault} Estimate them separately.")
+    questions = survey.questions
+    if not all(key in questions and server.protocol == questions[key].protocol for key, server in servers.items()):
+        cure = "Estimate it separately, or tally its reports with --collection."
+        raise FairOLHError(f"{name} is no tally of the questions of the collection {survey.digest}. {cure}")
+    if not notes.digest:
+        tell(f"Note: {name} names no collection. Its questions and protocols fit, so it was taken for {survey.digest}.")
+    return {key: Collection(questions[key].protocol, questions[key].domain) for key in servers}
