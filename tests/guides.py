@@ -15,10 +15,11 @@ def blocks(page, language):
     )
 
 
-def run_guide(page, folder, **environment):
+def run_guide(page, folder, first=None, **environment):
+    """With `first`, only so many blocks."""
     assert blocks(page, "bash")
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
-    command = ["bash", "-euo", "pipefail", "-c", "\n".join(blocks(page, "bash"))]
+    command = ["bash", "-euo", "pipefail", "-c", "\n".join(blocks(page, "bash")[:first])]
     options = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
     result = subprocess.run(command, cwd=folder, env=os.environ | {"PATH": path} | environment, **options)
     assert result.returncode == 0, result.stdout[-5000:]

@@ -32,7 +32,7 @@ def collected(users, seed=0):
 
 def table_of(result):
     assert result.status == 0, result.err
-    return pd.read_csv(io.StringIO(result.out), float_precision="round_trip")
+    return pd.read_csv(io.StringIO(result.out), engine="pyarrow")
 
 
 @pytest.mark.parametrize("form", ["csv", "jsonl", "parquet"])
@@ -122,7 +122,9 @@ def test_plot_workbook_postprocessing_and_screen(fairolh):
     collected(3000).to_csv("r.csv", index=False)
     result = fairolh("estimate r.csv --collection c.json --screen --postprocess empirical_bayes --plot p.svg -o e.xlsx")
     assert re.findall(r"The question (\w+):", result.err) == ["job", "floor"]
-    assert pd.read_excel("e.xlsx").groupby("question")["frequency"].sum().tolist() == pytest.approx([1, 1])
+    assert pd.read_excel("e.xlsx", engine="openpyxl").groupby("question")["frequency"].sum().tolist() == pytest.approx(
+        [1, 1]
+    )
     assert "What is your job?" in Path("p.svg").read_text(encoding="utf-8")
 
 

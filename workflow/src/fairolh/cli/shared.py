@@ -89,7 +89,7 @@ def chosen_survey(arguments: argparse.Namespace, threads: int = 1) -> Survey | N
 
 
 def check_no_protocol_options(arguments: argparse.Namespace, source: str) -> None:
-    for key in ("epsilon", "domain", "domain_size", "protocol", "balanced", "column", *PARAMETERS):
+    for key in ("epsilon", "domain", "domain_size", "protocol", BalancedOLH.name, "column", *PARAMETERS):
         if (value := getattr(arguments, key, None)) is not None and value is not False:
             raise FairOLHError(f"{source} settles --{key.replace('_', '-')}. Leave that out.")
 
