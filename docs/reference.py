@@ -65,7 +65,10 @@ def entry_of(module: str, name: str) -> Entry:
         home = f"{module}.{lazy[name]}"
     thing = getattr(import_module(home), name)
     if not inspect.isclass(thing):
-        described = {entry.name: entry for entry in entries_in(statements(home))}
+        described = {
+            entry.name: entry
+            for entry in entries_in(statements(thing.__module__ if inspect.isfunction(thing) else home))
+        }
         return described.get(name, Entry(name, name, docstring=""))
     node = class_node(thing)
     members = [
