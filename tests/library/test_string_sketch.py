@@ -80,9 +80,11 @@ def test_the_vectors_of_the_docs():
 
 
 @pytest.mark.parametrize(("cells", "count"), [(2, 1), (64, 513), (4096, 8200)])
-def test_look_ups_match_the_definition(backend, cells, count):
+@pytest.mark.parametrize("kind", [np.int32, np.uint8])
+def test_look_ups_match_the_definition(backend, cells, count, kind):
     rng = np.random.default_rng(cells)
-    tables, keys = rng.integers(-(2**31), 2**31, (3, cells), np.int32), rng.integers(2**64, size=count, dtype=np.uint64)
+    tables = rng.integers(np.iinfo(kind).min, np.iinfo(kind).max, (3, cells), kind, endpoint=True)
+    keys = rng.integers(2**64, size=count, dtype=np.uint64)
     expected = [sum(int(tables[row, plain_strings.cell(key, row, cells)]) for row in range(3)) for key in keys.tolist()]
     assert look_up(tables, keys).tolist() == expected
 

@@ -26,10 +26,12 @@ class Pieces(NamedTuple):
     chances: Floats
 
     def taken(self, rows: Counts) -> Pieces:
-        return Pieces(self.symbols[rows], self.keys[rows], self.chances[rows])
+        return Pieces(self.symbols.take(rows, axis=0), self.keys.take(rows), self.chances.take(rows))
 
-    def likeliest(self, count: int | None = None) -> Pieces:
-        return self.taken(np.argsort(-self.chances, kind="stable")[:count])
+    def likeliest(self) -> Pieces:
+        if np.all(self.chances[:-1] >= self.chances[1:]):  # As all are in the first round, which has the most.
+            return self
+        return self.taken(np.argsort(-self.chances, kind="stable"))
 
 
 def empty_prefix() -> Pieces:

@@ -22,7 +22,10 @@ KEYS_AT_ONCE = 1 << 16
 
 def terms(size: int, positions: Counts | int, symbols: np.ndarray | int) -> Bits:
     """For symbols below `size`. The symbol `size` itself marks the end of a string."""
-    places = np.atleast_1d(np.asarray(positions, np.int64) * (size + 1) + symbols + 1)
+    return _terms_by_table(np.atleast_1d(np.asarray(positions, np.int64) * (size + 1) + symbols + 1))
+
+
+def _terms_by_table(places: Counts) -> Bits:
     if places.size > (highest := int(places.max(initial=0))):
         return _terms_at(np.arange(highest + 1)).take(places)
     return _terms_at(places)
@@ -38,8 +41,12 @@ def keys_of(spelled: Spelled, size: int, most: Counts | None = None) -> Bits:
     """Of each string or, if it is longer than its `most`, of so many first symbols with no mark of an end."""
     symbols, lengths = spelled
     starts = np.cumsum(lengths) - lengths
+    # As in `terms`, but in place, since this runs over every symbol of every user.
+    places = np.repeat(starts * -(size + 1), lengths)
+    places += np.arange(1, len(symbols) * (size + 1) + 1, size + 1)
+    places += symbols
     sums = np.zeros(len(symbols) + 1, np.uint64)
-    np.cumsum(terms(size, np.arange(len(symbols)) - np.repeat(starts, lengths), symbols), out=sums[1:])
+    np.cumsum(_terms_by_table(places), out=sums[1:])
     kept = lengths if most is None else np.minimum(lengths, most)
     return np.asarray(sums[starts + kept] - sums[starts] + terms(size, lengths, size) * (kept == lengths))
 
@@ -70,10 +77,10 @@ def _cell(start: Any, stride: Any, pattern: Any, cells: int) -> Any:
 
 
 def look_up(tables: np.ndarray, keys: Bits) -> Counts:
-    """For each key, the sum over the patterns of its cell in that pattern's row of 32-bit numbers."""
+    """For each key, the sum over the patterns of its cell in that pattern's row, of int32 or uint8."""
     sums, keys = np.zeros(len(keys), np.int64), np.ascontiguousarray(keys)
     if kernel := compiled_kernel():
-        kernel.look_up(backend_name(), tables, tables.shape[1], keys, sums)
+        kernel.look_up(backend_name(), tables, tables.shape[1], tables.itemsize, keys, sums)
         return sums
     for first in range(0, len(keys), KEYS_AT_ONCE):
         part = slice(first, first + KEYS_AT_ONCE)

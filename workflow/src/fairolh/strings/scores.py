@@ -27,7 +27,8 @@ class Scores:
     """
 
     def __init__(self, tables: Tables) -> None:
-        self.tables, self._points = tables, np.empty_like(tables.rows)
+        # In bytes, four times as many cells stay in the cache.
+        self.tables, self._points = tables, np.empty(tables.rows.shape, np.uint8)
         law = np.ones(1)
         for row, points in zip(tables.rows, self._points, strict=True):
             standard = (row - row.mean()) * (POINTS_PER_DEVIATION / max(float(row.std()), 1e-9))

@@ -147,15 +147,16 @@ static PyObject *count_marks(PyObject *module, PyObject *args) {
 
 static PyObject *look_up(PyObject *module, PyObject *args) {
     const char *name;
-    unsigned int cells;
+    unsigned int cells, width;
     Py_buffer tables, keys, sums;
-    if (!PyArg_ParseTuple(args, "sy*Iy*w*", &name, &tables, &cells, &keys, &sums)) return NULL;
+    if (!PyArg_ParseTuple(args, "sy*IIy*w*", &name, &tables, &cells, &width, &keys, &sums)) return NULL;
     bool fits = supported(name) && cells > 1 && !(cells & (cells - 1)) && keys.len == sums.len;
+    fits = fits && (width == sizeof(uint8_t) || width == sizeof(int32_t));
     PyThreadState *thread = PyEval_SaveThread();
     if (fits) {
-        LookUps task = {.tables = tables.buf, .patterns = (size_t)tables.len / sizeof(int32_t) / cells,
+        LookUps task = {.tables = tables.buf, .patterns = (size_t)tables.len / width / cells,
                         .keys = keys.buf, .key_count = (size_t)keys.len / sizeof(uint64_t), .sums = sums.buf,
-                        .bits = (uint32_t)__builtin_ctz(cells)};
+                        .bits = (uint32_t)__builtin_ctz(cells), .in_bytes = width == sizeof(uint8_t)};
         look_up_keys(&task, name);
     }
     PyEval_RestoreThread(thread);

@@ -15,8 +15,9 @@ GENERIC uint32_t mix(uint32_t h) {
 }
 
 /* Cells are found in one loop, which vectorises, and read in another, whose loads overlap. */
-GENERIC void add_row(const int32_t *row, uint32_t bits, uint32_t *restrict states, const uint32_t *restrict strides,
+GENERIC void add_row(const LookUps *task, size_t pattern, uint32_t *restrict states, const uint32_t *restrict strides,
                      size_t count, int64_t *restrict sums) {
+    uint32_t bits = task->bits;
     for (size_t first = 0; first < count; first += CELLS_AT_ONCE) {
         size_t length = smaller(CELLS_AT_ONCE, count - first);
         uint32_t cells[CELLS_AT_ONCE];
@@ -24,8 +25,15 @@ GENERIC void add_row(const int32_t *row, uint32_t bits, uint32_t *restrict state
             cells[i] = mix(states[first + i]) >> (32 - bits);
             states[first + i] += strides[first + i];
         }
+        if (task->in_bytes) {
+            const uint8_t *row = (const uint8_t *)task->tables + (pattern << bits);
 #pragma GCC unroll 4
-        for (size_t i = 0; i < length; i++) sums[first + i] += row[cells[i]];
+            for (size_t i = 0; i < length; i++) sums[first + i] += row[cells[i]];
+        } else {
+            const int32_t *row = (const int32_t *)task->tables + (pattern << bits);
+#pragma GCC unroll 4
+            for (size_t i = 0; i < length; i++) sums[first + i] += row[cells[i]];
+        }
     }
 }
 
@@ -40,7 +48,7 @@ GENERIC void look_up(const LookUps *task) {
             strides[i] = stride | 1;
         }
         for (size_t pattern = 0; pattern < task->patterns; pattern++)
-            add_row(task->tables + (pattern << task->bits), task->bits, states, strides, count, task->sums + first);
+            add_row(task, pattern, states, strides, count, task->sums + first);
     }
 }
 

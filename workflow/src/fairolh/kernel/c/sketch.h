@@ -1,13 +1,15 @@
 /* The look-ups of the string sketch. docs/strings.md defines a key's cells. */
+#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 
 typedef struct {
-    const int32_t *tables; /* a row of 2^bits cells for each pattern */
+    const void *tables; /* a row of 2^bits cells for each pattern */
     const uint64_t *keys;
     int64_t *sums; /* one for each key, to add to */
     size_t patterns, key_count;
     uint32_t bits;
+    bool in_bytes; /* cells are uint8_t, not int32_t */
 } LookUps;
 
 void look_up_keys(const LookUps *task, const char *instruction_set);
