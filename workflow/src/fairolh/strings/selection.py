@@ -1,4 +1,4 @@
-"""Intervals for estimates that were picked for being high (after Andrews, Kitagawa and McCloskey, 2024)."""
+"""Intervals for estimates that were picked for being high."""
 
 import math
 from statistics import NormalDist
