@@ -12,7 +12,8 @@ from fairolh.cli.bar import Bar
 from fairolh.cli.values import MOST_BYTES_IN_MEMORY
 from fairolh.errors import FairOLHError
 from fairolh.exchange.question import AnswerLookup
-from fairolh.exchange.survey import NO_ANSWER, Survey
+from fairolh.exchange.survey import Survey
+from fairolh.exchange.text_answers import NO_ANSWER
 from fairolh.reading.missing import MissingCells
 from fairolh.reading.tabular import Coded, describe_account, read_coded_columns
 from fairolh.reading.text import TextFile

@@ -11,13 +11,18 @@ from fairolh.protocols.choice import protocol_named
 from fairolh.protocols.protocol import Protocol, build_protocol
 from fairolh.reading.table import undo_float
 from fairolh.reading.text import trim
+from fairolh.strings.base import StringProtocol
+from fairolh.strings.described import string_protocol
 
-CHOICE = "choice"
+CHOICE, TEXT = "choice", "text"
 
 
 @dataclass(frozen=True)
 class Question:
-    """`other` is the label that any answer outside `labels` counts as."""
+    """`other` is the label that any answer outside `labels` counts as.
+
+    A question of text has no labels. Its `strings` is a `StringSketch` or a `HeavyHitters`.
+    """
 
     id: str
     kind: str
@@ -25,17 +30,21 @@ class Question:
     protocol: Protocol
     text: str | None = None
     other: str | None = None
+    strings: StringProtocol | None = None
 
     @classmethod
     def of(cls, entry: Mapping[str, Any], epsilon: float, threads: int = 1) -> Self:
         """From an entry that the schema has passed."""
+        if entry["kind"] == TEXT:
+            strings = string_protocol(entry["protocol"], epsilon)
+            return cls(entry["id"], TEXT, (), strings.protocol, entry.get("text"), strings=strings)
         labels, settings = tuple(entry["labels"]), entry["protocol"]
         protocol = build_protocol(protocol_named(settings["name"]), epsilon, len(labels), settings, threads)
         return cls(entry["id"], entry["kind"], labels, protocol, entry.get("text"), entry.get("other"))
 
     @property
     def domain(self) -> Domain:
-        return Domain(len(self.labels), self.labels)
+        return Domain(self.protocol.domain_size, self.labels or None)
 
 
 class AnswerLookup:

@@ -6,7 +6,7 @@ import copy
 import json
 import warnings
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
@@ -21,17 +21,20 @@ from fairolh.exchange.routing import QUESTION, REPORT_COLUMNS, Router, describe_
 from fairolh.exchange.sampling import for_all_users
 from fairolh.exchange.survey_json import digest_of, fault_at, parse
 from fairolh.exchange.survey_rules import FORMAT, check_document, check_format
+from fairolh.exchange.text_answers import NO_ANSWER, TextAnswers, unpacked
+from fairolh.exchange.text_estimates import implausibility, rows_of_candidates, rows_of_finds
 from fairolh.protocols import plausibility
 from fairolh.protocols.aggregator import Aggregator
 from fairolh.protocols.reports import Reports
 from fairolh.randomness import Randomness, RandomSource
+from fairolh.strings.heavy_hitters import TOP, HeavyHitters
+from fairolh.strings.sketch import StringSketch
+from fairolh.strings.spelling import listed
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from fairolh.arrays import Counts
-
-NO_ANSWER = -1
+    from fairolh.arrays import Counts, Floats
 
 
 class Survey:
@@ -42,7 +45,8 @@ class Survey:
 
     Attributes:
         digest: What its reports carry. Any change to the file's content changes it.
-        questions: By id, in the file's order. Each has `labels`, `other`, `text` and `protocol`.
+        questions: By id, in the file's order. Each has `kind`, `labels`, `other`, `text` and `protocol`. One of text
+            has its `StringSketch` or `HeavyHitters` as `strings`.
     """
 
     def __init__(self, document: dict[str, Any], *, threads: int = 1) -> None:
@@ -103,9 +107,10 @@ class Survey:
 
         if not isinstance(answers, pd.DataFrame | Mapping) or not all(name in answers for name in self.questions):
             raise FairOLHError(f"Give a DataFrame or a dict with the columns {', '.join(self.questions)}.")
-        columns = {name: _values(question, answers[name], missing) for name, question in self.questions.items()}
+        randomness = Randomness.of(rng)
+        columns = {name: _values(each, answers[name], missing, randomness) for name, each in self.questions.items()}
         checks.same_length(**columns)
-        values, randomness = np.column_stack(list(columns.values())), Randomness.of(rng)
+        values = np.column_stack(list(columns.values()))
         asked, reports = self.respond(values, randomness)
         if silent := len(values) - len(reports):
             message = f"Left out {silent:,} of {len(values):,} rows with no answer to the question that they drew."
@@ -115,14 +120,20 @@ class Survey:
         return pd.DataFrame(dict(zip(REPORT_COLUMNS, cells, strict=True)))
 
     def respond(self, values: Counts, randomness: Randomness) -> tuple[Counts, Reports]:
-        """Each report's question, and the reports. `values` has a column per question, with −1 for no answer."""
+        """Each report's question, and the reports. `values` has a column per question, with −1 for no answer.
+
+        For a question of text, a value is already a report: its seed times the number of cells, plus its bucket.
+        """
         asked = randomness.below(len(self.questions), len(values))
         answers = values[np.arange(len(values)), asked]
         asked, answers = asked[answers != NO_ANSWER], answers[answers != NO_ANSWER]
         seeds, buckets = np.empty((2, len(asked)), np.uint32)
         for at, question in enumerate(self.questions.values()):
             rows = np.flatnonzero(asked == at)
-            reports = question.protocol.privatize(answers[rows], randomness)
+            if question.strings:
+                reports = unpacked(answers[rows], question.strings)
+            else:
+                reports = question.protocol.privatize(answers[rows], randomness)
             seeds[rows], buckets[rows] = reports.seeds, reports.buckets
         return asked, Reports(seeds, buckets)
 
@@ -132,15 +143,25 @@ class Survey:
         *,
         postprocessing: str = "raw",
         confidence: float = 0.95,
+        candidates: Mapping[str, Iterable[str]] | None = None,
+        top: int = TOP,
     ) -> pd.DataFrame:
         """A row per question and label, as `fairolh estimate --collection` writes them.
 
         `reports` is a table such as `privatize` gives, perhaps with a `count` column, or the clients' objects. Rejected
         reports draw a warning, and so does a question with none, which gets no rows. The intervals are for all users,
         and not only for those who drew the question.
+
+        Args:
+            postprocessing: For the questions with labels.
+            candidates: By id, the strings to estimate for a question of text under the sketch.
+            top: The most rows for a question of text under heavy hitters.
         """
         import pandas as pd
 
+        named = self._checked_candidates({} if candidates is None else candidates)
+        if postprocessing != "raw" and all(question.strings for question in self.questions.values()):
+            raise FairOLHError("Post-processing needs all of a domain, and strings have none. Leave it out.")
         router, tables = Router(self.digest, list(self.questions)), []
         servers = dict(self._count(reports, router))
         rejected = sum((Counter(server.rejected) for server in servers.values()), router.rejected)
@@ -154,12 +175,34 @@ class Survey:
             if not server.accepted:
                 warnings.warn(f"The question {name} has no reports, and so no rows.", AssumptionWarning, 2)
                 continue
-            estimate, fault = server.estimate_and_fault()
-            plausibility.warn_of(fault, server.protocol, stacklevel=2)
-            numbers = with_intervals(for_all_users(estimate, server.accepted, len(servers)), postprocessing, confidence)
-            cells = name, self.questions[name].labels, *numbers
-            tables.append(pd.DataFrame(dict(zip((QUESTION, *COLUMNS), cells, strict=True))))
-        return pd.concat(tables, ignore_index=True)
+            if strings := self.questions[name].strings:
+                plausibility.warn_of(implausibility(strings, server), strings, stacklevel=2)
+                values, numbers = self._rows_of_text(name, server, named.get(name, []), top, confidence)
+            else:
+                estimate, fault = server.estimate_and_fault()
+                plausibility.warn_of(fault, server.protocol, stacklevel=2)
+                values, estimate = self.questions[name].labels, for_all_users(estimate, server.accepted, len(servers))
+                numbers = np.column_stack(with_intervals(estimate, postprocessing, confidence))
+            tables.append(pd.DataFrame(dict(zip((QUESTION, *COLUMNS), (name, values, *numbers.T), strict=True))))
+        return pd.concat([table for table in tables if len(table)] or tables, ignore_index=True)
+
+    def _checked_candidates(self, candidates: Mapping[str, Iterable[str]]) -> dict[str, list[str]]:
+        sketches = [name for name, question in self.questions.items() if isinstance(question.strings, StringSketch)]
+        if not isinstance(candidates, Mapping) or not set(candidates) <= set(sketches):
+            which = ", ".join(sketches) or "there is none"
+            raise FairOLHError(f"candidates is a dict whose keys are questions under the sketch: {which}.")
+        return {name: listed(strings, "candidates") for name, strings in candidates.items()}
+
+    def _rows_of_text(
+        self, name: str, server: Aggregator, candidates: list[str], top: int, confidence: float
+    ) -> tuple[Sequence[str], Floats]:
+        strings, questions = self.questions[name].strings, len(self.questions)
+        if isinstance(strings, HeavyHitters):
+            return rows_of_finds(strings, server, top, confidence, questions)
+        if isinstance(strings, StringSketch) and candidates:
+            return candidates, rows_of_candidates(strings, server, candidates, confidence, questions)
+        warnings.warn(f"The question {name} has no candidates=, and so no rows.", AssumptionWarning, 3)
+        return [], np.empty((0, 3))
 
     def _count(self, reports: Any, router: Router) -> Iterator[tuple[str, Aggregator]]:
         import pandas as pd
@@ -196,7 +239,14 @@ def is_survey_file(path: str | Path) -> bool:
     return start.lstrip(b"\xef\xbb\xbf\xfe\xff \t\r\n").startswith(b"{") and f'"{FORMAT}"'.encode() in start
 
 
-def _values(question: Question, column: Iterable[object], missing: object) -> Counts:
-    (texts, codes), lookup = coded_column(column), AnswerLookup(question)
+def _values(question: Question, column: Iterable[object], missing: object, randomness: Randomness) -> Counts:
+    texts, codes = coded_column(column)
+    if question.strings:
+        answers, absent = TextAnswers(question.strings, randomness), missing_cells(missing, set(texts))
+        values = answers.packed_with_gaps(texts, codes, np.array([text in absent for text in texts]))
+        for loss in answers.losses(question.id):
+            warnings.warn(loss, AssumptionWarning, 4)
+        return values
+    lookup = AnswerLookup(question)
     absent = missing_cells(missing, lookup.values)
     return np.asarray(np.array([NO_ANSWER if text in absent else lookup(text) for text in texts])[codes])

@@ -54,7 +54,8 @@ def check_document(document: dict[str, Any]) -> None:
             raise fault_at(f"{place}.id", f"{name!r} is no id. {ID_RULE}")
         if places.setdefault(name, at) != at:
             raise fault_at(f"{place}.id", f"{name!r} is also the id of questions[{places[name]}]. Rename one.")
-        _check_labels(place, question)
+        if "labels" in question:
+            _check_labels(place, question)
 
 
 def _check_labels(place: str, question: dict[str, Any]) -> None:
@@ -81,11 +82,16 @@ def _check_schema(document: dict[str, Any]) -> None:
     if isinstance(document.get("questions"), list):
         document = document | {"questions": list(map(_with_few_labels, document["questions"]))}
     errors = Draft202012Validator(schema()).iter_errors(document)
-    # A misspelt key is also a missing one, and the spelling says more.
-    error = min(errors, key=lambda error: (len(error.path), error.validator != "additionalProperties"), default=None)
+    error = min(errors, key=_rank, default=None)
     if error:
         place = "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in error.absolute_path)
         raise fault_at(place, _in_words(error, document))
+
+
+def _rank(error: Any) -> tuple[int, bool]:
+    """A question's kind decides its keys. A misspelt key is also a missing one, and the spelling says more."""
+    depth = len(error.path) - 2 * (list(error.path)[2:] == ["kind"])
+    return depth, error.validator != "additionalProperties"
 
 
 def _with_few_labels(question: Any) -> Any:

@@ -13,10 +13,11 @@ import numpy as np
 from fairolh import checks
 from fairolh.errors import AssumptionWarning, FairOLHError
 from fairolh.protocols.aggregator import Aggregator
-from fairolh.protocols.cyclic import CyclicSS
+from fairolh.protocols.optimum import best_subset_size
 from fairolh.protocols.reports import Pairs, Reports
 from fairolh.protocols.server import require_reports
 from fairolh.randomness import Randomness, RandomSource, warns_of_unnamed_rng
+from fairolh.strings.cells import StringCells
 from fairolh.strings.keys import cell, key_of_one, keys_of
 from fairolh.strings.spelling import FOREIGN, Spelling, listed
 
@@ -36,6 +37,7 @@ class StringProtocol(ABC):
     Attributes:
         protocol: What one report follows. An `Aggregator` of it counts reports in batches, and can be saved.
         cells: The size of that protocol's domain.
+        shares: Of the users, for each round.
     """
 
     name: ClassVar[str]
@@ -50,8 +52,16 @@ class StringProtocol(ABC):
             raise FairOLHError(
                 f"{len(weights)} rounds of {self.cells:,} cells need too much memory. Lower cells or max_length."
             )
-        self.protocol = CyclicSS(epsilon=epsilon, domain_size=self.cells, k=k, patterns=len(weights) * PATTERNS)
-        self.epsilon, self.k, self.spelling = self.protocol.epsilon, self.protocol.k, spelling
+        self.epsilon = checks.real_number("epsilon", epsilon, checks.MIN_EPSILON, checks.MAX_EPSILON)
+        self.k = checks.whole_number("k", best_subset_size(self.epsilon, self.cells) if k is None else k, 1, cells - 1)
+        self.spelling, self.shares = spelling, tuple(weight / sum(weights) for weight in weights)
+        self.protocol = StringCells(
+            epsilon=self.epsilon,
+            domain_size=self.cells,
+            k=self.k,
+            patterns=len(weights) * PATTERNS,
+            strings=self.description,
+        )
         rounds = np.repeat(np.arange(len(weights)), weights)
         self._seeds = (rounds[:, None] * PATTERNS + np.arange(PATTERNS)).ravel().astype(np.uint32)
 
@@ -59,6 +69,18 @@ class StringProtocol(ABC):
     @abstractmethod
     def settings(self) -> dict[str, Any]:
         """The keywords that build it again."""
+
+    @property
+    def description(self) -> dict[str, Any]:
+        """Its `protocol` in a collection file: its name, and its settings but ε."""
+        given = {key: value for key, value in self.settings.items() if key != "epsilon" and value is not None}
+        return {"name": self.name, **given}
+
+    @property
+    def noise_of_one(self) -> float:
+        """n times the variance of a rare string's estimate from n reports, collisions apart."""
+        background = self.k / self.cells
+        return background * (1 - background) / (self.protocol.p - background) ** 2
 
     @abstractmethod
     def _most_symbols(self, rounds: Counts) -> Counts | None:

@@ -29,7 +29,7 @@ FIRST_PREFIXES, ENDINGS = 1 << 20, 1 << 16
 """A round takes as many symbols as keep its possibilities within these."""
 LAST_ROUND_WEIGHT, MOST_LENGTH, MOST_TOP = 3, 128, 10_000
 CONCENTRATION = 0.0005
-FALSE_FINDS = 0.01
+FALSE_FINDS, TOP = 0.01, 20
 CANDIDATES_PER_USER, FEWEST_CANDIDATES, MOST_CANDIDATES, FEWEST_THOROUGH = 4, 1 << 19, 1 << 25, 128
 
 
@@ -75,7 +75,6 @@ class HeavyHitters(StringProtocol):
         first, step = (_symbols_within(most, spelling.size) for most in (FIRST_PREFIXES, ENDINGS))
         self.alphabet, self.lengths = spelling.alphabet, (*range(first, self.max_length, step), self.max_length)
         weights = [1] * (len(self.lengths) - 1) + [LAST_ROUND_WEIGHT if len(self.lengths) > 1 else 1]
-        self.shares = tuple(weight / sum(weights) for weight in weights)
         fitting = 1 << (base.MOST_COUNTS // PATTERNS // len(weights)).bit_length() - 1
         default = min(cells_for(epsilon, users, CONCENTRATION), fitting)
         super().__init__(epsilon, default if cells is None else cells, k, spelling, weights)
@@ -91,7 +90,7 @@ class HeavyHitters(StringProtocol):
     def find(
         self,
         reports: Reports | Pairs | Aggregator,
-        top: int = 20,
+        top: int = TOP,
         *,
         confidence: float = 0.95,
         false_finds: float = FALSE_FINDS,
@@ -104,14 +103,24 @@ class HeavyHitters(StringProtocol):
         Args:
             false_finds: The highest chance that any row is a string which nobody holds.
         """
+        return self.find_in_tally(self._tally(reports), top, confidence=confidence, false_finds=false_finds)
+
+    def find_in_tally(
+        self, tally: np.ndarray, top: int, *, confidence: float, false_finds: float = FALSE_FINDS, asked: float = 1.0
+    ) -> pd.DataFrame:
+        """`find`, from an aggregator's `tally`.
+
+        Args:
+            asked: The share of all users who were drawn to report. The intervals are for all users.
+        """
         top = checks.whole_number("top", top, 1, MOST_TOP)
         checks.real_number("confidence", confidence, 0.01, 0.999999)
         checks.real_number("false_finds", false_finds, 1e-12, 0.5)
-        tally = self._tally(reports)
         users = int(tally.sum(dtype=np.int64))
         budget = min(max(CANDIDATES_PER_USER * users, FEWEST_CANDIDATES), MOST_CANDIDATES)
         search = Search(self.lengths, self.spelling.size, users, false_finds, budget, max(4 * top, FEWEST_THOROUGH))
         finds = sorted(search.run(self._tables(tally)), key=lambda find: -find.frequency)
+        finds = [_among_all(find, (1 - asked) / users) for find in finds]
         runner_up = finds[top].frequency if len(finds) > top else -math.inf
         rows = [
             (find.frequency, *interval(find.frequency, find.error, max(find.least, runner_up), find.chance, confidence))
@@ -141,7 +150,7 @@ class HeavyHitters(StringProtocol):
         collisions = 2 * checks.real_number("heaviest", heaviest, 0, 1) / (PATTERNS * self.cells)
         rate = checks.real_number("false_finds", false_finds, 1e-12, 0.5) / (len(self.lengths) + 1)
         p, background, normal = self.protocol.p, self.k / self.cells, NormalDist()
-        variance = background * (1 - background) / (p - background) ** 2
+        variance = self.noise_of_one
         rarely = -normal.inv_cdf(rate) * math.sqrt(variance / users)
         # The least likely ending of a prefix that has a thousandth of the weight, in the round with the fewest users.
         steps = np.diff(self.lengths, prepend=0).tolist()
@@ -153,6 +162,11 @@ class HeavyHitters(StringProtocol):
         # With little noise, it is the holders who must be enough to show in every row.
         surely = to_pass * math.sqrt(variance / fewest + collisions) + 2 * PATTERNS / (p - background) / fewest
         return Reach(rarely, surely)
+
+
+def _among_all(find: Find, sampling: float) -> Find:
+    share = min(max(find.frequency, 0), 1)
+    return find._replace(error=math.sqrt(find.error**2 + sampling * share * (1 - share)))
 
 
 def _symbols_within(possibilities: int, size: int) -> int:

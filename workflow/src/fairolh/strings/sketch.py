@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from fairolh import checks
+from fairolh.progress import listener
 from fairolh.strings.base import PATTERNS, STRINGS_AT_ONCE, USERS, StringProtocol, as_table, cells_for
 from fairolh.strings.keys import keys_of
 from fairolh.strings.spelling import Spelling, listed
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 
     from fairolh.arrays import Counts
     from fairolh.protocols.aggregator import Aggregator
+    from fairolh.protocols.estimation import Estimate
     from fairolh.protocols.reports import Pairs, Reports
 
 CONCENTRATION = 0.001
@@ -57,9 +59,14 @@ class StringSketch(StringProtocol):
         """
         checks.real_number("confidence", confidence, 0.01, 0.999999)
         candidates = listed(candidates, "candidates")
+        estimate = self.estimate_tally(self._tally(reports), candidates)
+        return as_table(candidates, estimate.frequencies, *estimate.interval(confidence))
+
+    def estimate_tally(self, tally: np.ndarray, candidates: Sequence[str]) -> Estimate:
+        """The candidates' frequencies with their standard errors, from an aggregator's `tally`."""
         keys = np.empty(len(candidates), np.uint64)
         for start in range(0, len(candidates), STRINGS_AT_ONCE):
             part = slice(start, start + STRINGS_AT_ONCE)
             keys[part] = keys_of(self.spelling.spell(candidates[part]), self.spelling.size)
-        estimate = Tables.of(self.protocol, self._tally(reports), range(PATTERNS)).estimate(keys)
-        return as_table(candidates, estimate.frequencies, *estimate.interval(confidence))
+            listener.get()(len(keys[part]))
+        return Tables.of(self.protocol, tally, range(PATTERNS)).estimate(keys)
