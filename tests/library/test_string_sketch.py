@@ -12,7 +12,8 @@ import plain_strings
 from checkout import ROOT
 from fairolh import OLH, Aggregator, AssumptionWarning, FairOLHError, HeavyHitters, Reports, StringSketch
 from fairolh.randomness import Randomness
-from fairolh.strings.keys import look_up
+from fairolh.strings.keys import keys_of, look_up
+from fairolh.strings.spelling import Spelling
 
 TEXTS = ["", "a", "ab", "ba", "abc", "abcd", "abcde", "zoë", "a\0", "日本語のテキスト", "🙂" * 3, "x" * 700]
 SMALL = [
@@ -87,6 +88,14 @@ def test_look_ups_match_the_definition(backend, cells, count, kind):
     keys = rng.integers(2**64, size=count, dtype=np.uint64)
     expected = [sum(int(tables[row, plain_strings.cell(key, row, cells)]) for row in range(3)) for key in keys.tolist()]
     assert look_up(tables, keys).tolist() == expected
+
+
+@pytest.mark.parametrize("alphabet", [None, "abc", "".join(map(chr, range(32, 400)))], ids=["bytes", "few", "many"])
+@pytest.mark.parametrize("most", [None, 1, 4])
+def test_keys_match_the_definition(backend, alphabet, most):
+    texts, spelling = ["", "a", "abc", "cab!", "", "zoë", "abcab", "ž" * 300, ""], Spelling(alphabet)
+    keys = keys_of(spelling.spell(texts), spelling.size, most and np.full(len(texts), most))
+    assert keys.tolist() == [plain_strings.key(text, alphabet, most) for text in texts]
 
 
 def test_an_estimate_counts_the_reports_that_support_its_cell():

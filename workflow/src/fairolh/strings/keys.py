@@ -22,10 +22,7 @@ KEYS_AT_ONCE = 1 << 16
 
 def terms(size: int, positions: Counts | int, symbols: np.ndarray | int) -> Bits:
     """For symbols below `size`. The symbol `size` itself marks the end of a string."""
-    return _terms_by_table(np.atleast_1d(np.asarray(positions, np.int64) * (size + 1) + symbols + 1))
-
-
-def _terms_by_table(places: Counts) -> Bits:
+    places = np.atleast_1d(np.asarray(positions, np.int64) * (size + 1) + symbols + 1)
     if places.size > (highest := int(places.max(initial=0))):
         return _terms_at(np.arange(highest + 1)).take(places)
     return _terms_at(places)
@@ -40,14 +37,14 @@ def _terms_at(places: Counts) -> Bits:
 def keys_of(spelled: Spelled, size: int, most: Counts | None = None) -> Bits:
     """Of each string or, if it is longer than its `most`, of so many first symbols with no mark of an end."""
     symbols, lengths = spelled
-    starts = np.cumsum(lengths) - lengths
-    # As in `terms`, but in place, since this runs over every symbol of every user.
-    places = np.repeat(starts * -(size + 1), lengths)
-    places += np.arange(1, len(symbols) * (size + 1) + 1, size + 1)
-    places += symbols
-    sums = np.zeros(len(symbols) + 1, np.uint64)
-    np.cumsum(_terms_by_table(places), out=sums[1:])
     kept = lengths if most is None else np.minimum(lengths, most)
+    if kernel := compiled_kernel():
+        keys = np.empty(len(lengths), np.uint64)
+        kernel.string_keys(size, symbols.astype(np.uint16), np.column_stack([lengths, kept]).astype(np.uint64), keys)
+        return keys
+    starts = np.cumsum(lengths) - lengths
+    sums = np.zeros(len(symbols) + 1, np.uint64)
+    np.cumsum(terms(size, np.arange(len(symbols)) - np.repeat(starts, lengths), symbols), out=sums[1:])
     return np.asarray(sums[starts + kept] - sums[starts] + terms(size, lengths, size) * (kept == lengths))
 
 

@@ -163,6 +163,21 @@ static PyObject *look_up(PyObject *module, PyObject *args) {
     return release(fits, (Py_buffer *[]){&tables, &keys, &sums});
 }
 
+/* `spans` holds each string's length, and how many of its symbols count at most. */
+static PyObject *string_keys(PyObject *module, PyObject *args) {
+    unsigned int size;
+    Py_buffer symbols, spans, keys;
+    if (!PyArg_ParseTuple(args, "Iy*y*w*", &size, &symbols, &spans, &keys)) return NULL;
+    const uint64_t(*span)[2] = spans.buf;
+    size_t start = 0, total = (size_t)symbols.len / sizeof(uint16_t);
+    bool fits = spans.len == 2 * keys.len;
+    for (size_t i = 0; fits && i < (size_t)keys.len / sizeof(uint64_t); start += span[i++][0]) {
+        fits = span[i][0] <= total - start;
+        if (fits) ((uint64_t *)keys.buf)[i] = string_key((uint16_t *)symbols.buf + start, span[i][0], span[i][1], size);
+    }
+    return release(fits, (Py_buffer *[]){&symbols, &spans, &keys});
+}
+
 /* Returns the number of distinct cells, or 0 if the block is left to the csv module. */
 static PyObject *scan_block(PyObject *module, PyObject *args) {
     Scan scan = {0};
@@ -203,6 +218,7 @@ static PyMethodDef methods[] = {
     {"count_common_bits", count_common_bits, METH_VARARGS, NULL},
     {"count_marks", count_marks, METH_VARARGS, NULL},
     {"look_up", look_up, METH_VARARGS, NULL},
+    {"string_keys", string_keys, METH_VARARGS, NULL},
     {"scan_cells", scan_block, METH_VARARGS, NULL},
     {"format_rows", format_block, METH_VARARGS, NULL},
     {0},

@@ -14,6 +14,18 @@ GENERIC uint32_t mix(uint32_t h) {
     return h;
 }
 
+static uint64_t term(uint32_t size, size_t position, uint32_t symbol) {
+    uint32_t place = (uint32_t)position * (size + 1) + symbol + 1;
+    return (uint64_t)mix(place * 0x9E3779B1u) << 32 | mix(place * 0x27D4EB2Fu);
+}
+
+uint64_t string_key(const uint16_t *symbols, size_t length, size_t most, uint32_t size) {
+    uint64_t key = length > most ? 0 : term(size, length, size);
+    for (size_t position = 0; position < smaller(length, most); position++)
+        key += term(size, position, symbols[position]);
+    return key;
+}
+
 /* Cells are found in one loop, which vectorises, and read in another, whose loads overlap. */
 GENERIC void add_row(const LookUps *task, size_t pattern, uint32_t *restrict states, const uint32_t *restrict strides,
                      size_t count, int64_t *restrict sums) {

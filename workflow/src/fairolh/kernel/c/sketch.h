@@ -1,4 +1,4 @@
-/* The look-ups of the string sketch. docs/strings.md defines a key's cells. */
+/* The keys and look-ups of the string sketch. docs/strings.md defines a key and its cells. */
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
@@ -13,3 +13,6 @@ typedef struct {
 } LookUps;
 
 void look_up_keys(const LookUps *task, const char *instruction_set);
+
+/* Of one string, or of its first `most` symbols if it has more. Symbols are below `size`. */
+uint64_t string_key(const uint16_t *symbols, size_t length, size_t most, uint32_t size);
