@@ -11,9 +11,11 @@ import pytest
 import plain_strings
 from checkout import ROOT
 from fairolh import OLH, Aggregator, AssumptionWarning, FairOLHError, HeavyHitters, Reports, StringSketch
+from fairolh.protocols.transform import Transform
 from fairolh.randomness import Randomness
 from fairolh.strings.keys import keys_of, look_up
 from fairolh.strings.spelling import Spelling
+from fairolh.strings.tables import convolution
 
 TEXTS = ["", "a", "ab", "ba", "abc", "abcd", "abcde", "zoë", "a\0", "日本語のテキスト", "🙂" * 3, "x" * 700]
 SMALL = [
@@ -96,6 +98,16 @@ def test_keys_match_the_definition(backend, alphabet, most):
     texts, spelling = ["", "a", "abc", "cab!", "", "zoë", "abcab", "ž" * 300, ""], Spelling(alphabet)
     keys = keys_of(spelling.spell(texts), spelling.size, most and np.full(len(texts), most))
     assert keys.tolist() == [plain_strings.key(text, alphabet, most) for text in texts]
+
+
+@pytest.mark.parametrize("highest", [0, 1, 3000, 10**8])
+def test_long_rows_are_exact_however_large_the_counts(highest):
+    rng, cells = np.random.default_rng(highest), 2**19
+    pattern, counts = rng.random(cells) < 0.1, np.zeros(cells, np.uint32)
+    sent = rng.choice(cells, 8, replace=False)
+    counts[sent] = rng.integers(highest // 2, highest, len(sent), endpoint=True)
+    expected = sum(np.roll(pattern, shift) * int(counts[shift]) for shift in sent)
+    assert np.array_equal(convolution(Transform(cells), counts, pattern), expected)
 
 
 def test_an_estimate_counts_the_reports_that_support_its_cell():

@@ -9,11 +9,12 @@ import numpy as np
 
 from fairolh.errors import FairOLHError
 from fairolh.protocols.estimation import Estimate, Noise
+from fairolh.protocols.shared_transform import MOST_ERROR
 from fairolh.protocols.transform import Transform
 from fairolh.strings.keys import look_up
 
 if TYPE_CHECKING:
-    from fairolh.arrays import Bits
+    from fairolh.arrays import Bits, Counts, Flags
     from fairolh.protocols.cyclic import CyclicSS
 
 
@@ -27,14 +28,13 @@ class Tables:
 
     @classmethod
     def of(cls, protocol: CyclicSS, tally: np.ndarray, patterns: range) -> Tables:
-        """Each row is a convolution of a pattern with its counts. Rounding removes the FFT's error."""
+        """Each row is a convolution of a pattern with its counts."""
         if int(tally.sum(dtype=np.int64)) >= len(patterns) * 2**29:
             raise FairOLHError("These are too many reports for so few patterns. Use a sample of them.")
         rows = np.empty((len(patterns), protocol.domain_size), np.int32)
         transform = Transform(protocol.domain_size)
         for row, pattern in zip(rows, patterns, strict=True):
-            spectra = transform.forward(np.stack([tally[pattern], protocol.pattern_set.indicators([pattern])[0]]))
-            row[:] = np.rint(transform.inverse(spectra[0] * spectra[1]))
+            row[:] = convolution(transform, tally[pattern], protocol.pattern_set.indicators([pattern])[0])
         return cls(protocol, rows, int(tally[patterns.start : patterns.stop].sum(dtype=np.int64)))
 
     def __add__(self, other: Tables) -> Tables:
@@ -60,3 +60,15 @@ class Tables:
         )
         estimate.noise = Noise(self.variance, if_all_hold, self.step)
         return estimate
+
+
+def convolution(transform: Transform, counts: np.ndarray, pattern: Flags) -> Counts:
+    """Rounding removes the FFT's error. Long rows share one transform where `shared_transform` shows that exact."""
+    if transform.is_split:
+        base = 1 << int(np.einsum("i,i", counts, counts, dtype=np.float64)).bit_length()
+        if transform.convolution_error(1) * (np.count_nonzero(pattern) + 2) * base < MOST_ERROR:
+            (spectrum,) = transform.forward((pattern + counts / (2.0 * base))[None])
+            spectrum *= spectrum
+            return np.asarray(np.rint(transform.inverse(spectrum) * base).astype(np.int64) & (base - 1))
+    spectra = transform.forward(np.stack([counts, pattern]))
+    return np.asarray(np.rint(transform.inverse(spectra[0] * spectra[1])).astype(np.int64))
