@@ -1,5 +1,6 @@
-"""Prints the tables of docs/performance.md. --no-growth leaves out the slowest."""
+"""Prints the tables of docs/performance.md."""
 
+import argparse
 import os
 import platform
 import sys
@@ -16,15 +17,13 @@ import postprocessing
 import protocols
 import reading
 import screening
+import strings
 from fairolh.kernel.backend import backend_name
 from fairolh.machine import cpu_model
 from measure import table
 
 
-def main() -> None:
-    if backend_name() == "numpy":
-        sys.exit("The benchmarks need the compiled kernel. Install a C compiler, and unset FAIROLH_BACKEND.")
-    print(f"{cpu_model()}, {os.cpu_count()} cores, {backend_name()} kernel, Python {platform.python_version()}.\n")
+def side_by_side() -> str:
     parts = (
         protocols.olh_beside_peers,
         baselines.beside_peers,
@@ -39,16 +38,42 @@ def main() -> None:
         overheads.job_start_up,
         overheads.whole_paper,
     )
-    header = ["Work", "fairolh", "Beside", "Ratio"]
-    print("## Side by side\n", table(header, [row for part in parts for row in part()]), sep="\n", flush=True)
-    print("## Many buckets\n", buckets.many_buckets(), sep="\n", flush=True)
-    print("## Memory of wide reports\n", baselines.memory(), sep="\n", flush=True)
-    print("## OLH by stage\n", protocols.olh_stages(), sep="\n", flush=True)
-    print("## Back ends\n", protocols.back_ends(), protocols.threads(), sep="\n", flush=True)
-    print("## Post-processing\n", postprocessing.tables(), sep="\n", flush=True)
-    print("## Where the paper's time goes\n", overheads.time_by_rule(), sep="\n", flush=True)
-    if "--no-growth" not in sys.argv:
-        print("## Growth\n", cyclic.growth(), growth.growth(), screening.growth(), reading.growth(), sep="\n")
+    return table(["Work", "fairolh", "Beside", "Ratio"], [row for part in parts for row in part()])
+
+
+PARTS = {
+    "side-by-side": ("Side by side", [side_by_side]),
+    "buckets": ("Many buckets", [buckets.many_buckets]),
+    "memory": ("Memory of wide reports", [baselines.memory]),
+    "stages": ("OLH by stage", [protocols.olh_stages]),
+    "back-ends": ("Back ends", [protocols.back_ends, protocols.threads]),
+    "post-processing": ("Post-processing", [postprocessing.tables]),
+    "strings": ("Strings", [strings.errors, strings.candidates, strings.top_found, strings.beside_pure_ldp]),
+    "paper": ("Where the paper's time goes", [overheads.time_by_rule]),
+    "growth": ("Growth", [cyclic.growth, growth.growth, screening.growth, reading.growth]),
+}
+
+
+def chosen_parts() -> list[str]:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"run only these, of: {', '.join(PARTS)}")
+    parser.add_argument("--no-growth", action="store_true", help="leave out growth, which is slow")
+    arguments = parser.parse_args()
+    if unknown := [name for name in arguments.parts if name not in PARTS]:
+        parser.error(f"there is no part {unknown[0]!r}. Choose from: {', '.join(PARTS)}.")
+    return [name for name in arguments.parts or PARTS if not (arguments.no_growth and name == "growth")]
+
+
+def main() -> None:
+    names = chosen_parts()
+    if backend_name() == "numpy":
+        sys.exit("The benchmarks need the compiled kernel. Install a C compiler, and unset FAIROLH_BACKEND.")
+    print(f"{cpu_model()}, {os.cpu_count()} cores, {backend_name()} kernel, Python {platform.python_version()}.\n")
+    for name in names:
+        heading, tables = PARTS[name]
+        print(f"## {heading}\n")
+        for make in tables:
+            print(make(), flush=True)
 
 
 if __name__ == "__main__":

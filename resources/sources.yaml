@@ -27,3 +27,7 @@ kosarak.dat:
   urls:
     - https://www.cs.rpi.edu/~zaki/Workshops/FIMI/data/kosarak.dat.gz
     - http://fimi.uantwerpen.be/data/kosarak.dat
+yob2010.txt:
+  sha256: f3bedc6b8064d22602afb72ec5909c935fe2d392d285e2dcf8c745aeb6bdbb9f
+  urls:
+    - https://raw.githubusercontent.com/wesm/pydata-book/d86d8056fa17b180e2a7dc1d9ae1cfb830967d50/datasets/babynames/yob2010.txt
