@@ -140,10 +140,7 @@ function readCollection(file) {
   };
 }
 
-/**
- * @param {string} text
- * @returns {any}
- */
+/** @type {(text: string) => any} */
 function parseJson(text) {
   try {
     return JSON.parse(text);
@@ -161,10 +158,7 @@ function countKeys(json) {
   return withoutStrings.split(":").length - 1;
 }
 
-/**
- * @param {any} question
- * @param {number} odds
- */
+/** @type {(question: any, odds: number) => Protocol} */
 function readQuestion(question, odds) {
   checkKeys("A question", question, ["id", "kind", "labels", "protocol"], ["text", "other"]);
   const { id, kind, labels } = question;
@@ -183,11 +177,7 @@ function readQuestion(question, odds) {
   return createProtocol(question.protocol, labels.length, odds);
 }
 
-/**
- * @param {number} epsilon
- * @param {Protocol[]} protocols
- * @param {number} maxEpsilon
- */
+/** @type {(epsilon: number, protocols: Protocol[], maxEpsilon: number) => void} */
 function checkBudget(epsilon, protocols, maxEpsilon) {
   const refusal = `is above your maxEpsilon of ${maxEpsilon}. Ask for a file with less.`;
   check(epsilon <= maxEpsilon, `The collection's epsilon of ${epsilon} ${refusal}`);
@@ -208,8 +198,7 @@ function digestOf(collection) {
 
 /**
  * The same for any white space, order of keys and spelling of numbers.
- * @param {any} value
- * @returns {string}
+ * @type {(value: any) => string}
  */
 function canonical(value) {
   if (typeof value === "string") return `s${new TextEncoder().encode(value).length}:${value}`;
@@ -225,8 +214,7 @@ function canonical(value) {
 
 /**
  * The answer's place among the labels, or −1. Every character of every label is compared, whatever the answer is.
- * @param {readonly string[]} labels
- * @param {unknown} answer
+ * @type {(labels: readonly string[], answer: unknown) => number}
  */
 function findLabel(labels, answer) {
   const text = typeof answer === "string" ? answer : "";
@@ -266,12 +254,7 @@ export function createProtocol(settings, domainSize, odds) {
   };
 }
 
-/**
- * @param {ProtocolSettings} settings
- * @param {number} size
- * @param {number} odds
- * @returns {Protocol}
- */
+/** @type {(settings: ProtocolSettings, size: number, odds: number) => Protocol} */
 function uncheckedProtocol(settings, size, odds) {
   const takes = (/** @type {string[]} */ ...keys) =>
     checkKeys(`The protocol ${settings.name}`, settings, ["name", ...keys]);
@@ -296,11 +279,7 @@ function uncheckedProtocol(settings, size, odds) {
   }
 }
 
-/**
- * @param {number} size
- * @param {number} odds
- * @returns {Protocol}
- */
+/** @type {(size: number, odds: number) => Protocol} */
 function grr(size, odds) {
   const { p, epsilon, perturb } = randomizedResponse(odds, size);
   return {
@@ -319,13 +298,7 @@ function grr(size, odds) {
  * @typedef {{hash: (seed: number, value: number) => number, table: (seed: number) => Int32Array}} Family
  */
 
-/**
- * @param {number} size
- * @param {number} odds
- * @param {number} g
- * @param {(size: number, g: number) => Family} createFamily
- * @returns {Protocol}
- */
+/** @type {(size: number, odds: number, g: number, createFamily: (size: number, g: number) => Family) => Protocol} */
 function localHashing(size, odds, g, createFamily) {
   wholeNumber("g", g, 2, MAX_G);
   const { p, epsilon, perturb } = randomizedResponse(odds, g);
@@ -342,13 +315,7 @@ function localHashing(size, odds, g, createFamily) {
   };
 }
 
-/**
- * @param {number} size
- * @param {number} odds
- * @param {number} g
- * @param {number} rho
- * @returns {Protocol}
- */
+/** @type {(size: number, odds: number, g: number, rho: number) => Protocol} */
 function fairHashing(size, odds, g, rho) {
   const olh = localHashing(size, odds, g, xxh32Family);
   const isFair = fairnessTest(size, g, realNumber("rho", rho, 1, 1e6));
@@ -422,13 +389,7 @@ function roundToEven(x) {
   return rounded - x === 0.5 ? rounded - (rounded % 2) : rounded;
 }
 
-/**
- * @param {number} size
- * @param {number} odds
- * @param {number} k
- * @param {number} patterns
- * @returns {Protocol}
- */
+/** @type {(size: number, odds: number, k: number, patterns: number) => Protocol} */
 function cyclic(size, odds, k, patterns) {
   wholeNumber("k", k, 1, size - 1);
   wholeNumber("patterns", patterns, 1, Math.min(2 ** 16, Math.floor(2 ** 30 / size)));
@@ -456,9 +417,7 @@ function cyclic(size, odds, k, patterns) {
 
 /**
  * Whether some pattern has power at each frequency. If one has none, neither has its greatest common divisor with d.
- * @param {number} size
- * @param {number} patterns
- * @param {(seed: number) => number[]} members
+ * @type {(size: number, patterns: number, members: (seed: number) => number[]) => boolean}
  */
 function canBeInverted(size, patterns, members) {
   let silent = [];
@@ -478,10 +437,7 @@ function canBeInverted(size, patterns, members) {
 
 // Noise. Each outcome owns one stretch of the 2^64 random words, and the stretches are Python's.
 
-/**
- * @param {number} odds
- * @param {number} g
- */
+/** @type {(odds: number, g: number) => {p: number, epsilon: number, perturb: (bucket: number) => number}} */
 function randomizedResponse(odds, g) {
   const q = 1 / (odds + g - 1);
   const wordsPerBucket = BigInt(Math.ceil(q * Number(ALL_WORDS)));
@@ -499,9 +455,7 @@ function randomizedResponse(odds, g) {
 
 /**
  * Draws one of d positions, each of the last k being e^ε times as likely as each of the rest.
- * @param {number} odds
- * @param {number} size
- * @param {number} k
+ * @type {(odds: number, size: number, k: number) => {epsilon: number, drawPosition: () => number}}
  */
 function subsetResponse(odds, size, k) {
   const bottom = 2n ** 52n; // A double of 1 or more has no finer fraction.
@@ -548,8 +502,7 @@ function randomWord() {
 
 /**
  * Draws whole numbers below the bound, uniform to within bound / 2^64.
- * @param {number} bound
- * @returns {() => number}
+ * @type {(bound: number) => () => number}
  */
 function uniform(bound) {
   if (bound === 1) return () => 0;
@@ -564,9 +517,7 @@ function uniform(bound) {
 
 /**
  * xxh32 of the value in decimal, mod g.
- * @param {number} size
- * @param {number} g
- * @returns {Family}
+ * @type {(size: number, g: number) => Family}
  */
 function xxh32Family(size, g) {
   const width = String(size - 1).length;
@@ -602,9 +553,7 @@ function xxh32Family(size, g) {
 
 /**
  * The seed shuffles the domain, which is then dealt evenly into g buckets.
- * @param {number} size
- * @param {number} g
- * @returns {Family}
+ * @type {(size: number, g: number) => Family}
  */
 function balancedFamily(size, g) {
   const byG = divider(BigInt(g), bitLength(size));
@@ -638,10 +587,7 @@ function balancedFamily(size, g) {
 
 /**
  * The permutation of the domain whose last k values are a pattern. Every position walks as far as the longest does.
- * @param {number} size
- * @param {number} k
- * @param {number} seed
- * @returns {(position: number) => number}
+ * @type {(size: number, k: number, seed: number) => (position: number) => number}
  */
 function permutation(size, k, seed) {
   const rows = Math.ceil(Math.sqrt(size));
@@ -677,9 +623,7 @@ function permutation(size, k, seed) {
 
 /**
  * xxh32 of the bytes from `start` on, as a signed word.
- * @param {Uint8Array} bytes
- * @param {number} start
- * @param {number} seed
+ * @type {(bytes: Uint8Array, start: number, seed: number) => number}
  */
 function xxh32(bytes, start, seed) {
   let at = start;
@@ -819,31 +763,18 @@ function checkKeys(name, object, needed, optional = []) {
   for (const key of needed) check(key in object, `${name} needs ${key}.`);
 }
 
-/**
- * @param {string} name
- * @param {unknown} text
- */
+/** @type {(name: string, text: unknown) => void} */
 function checkText(name, text) {
   check(typeof text === "string" && !/\p{Surrogate}/u.test(text), `${name} must be text, with no lone surrogate.`);
 }
 
-/**
- * @param {string} name
- * @param {number} value
- * @param {number} lowest
- * @param {number} highest
- */
+/** @type {(name: string, value: number, lowest: number, highest: number) => void} */
 function wholeNumber(name, value, lowest, highest) {
   const holds = Number.isInteger(value) && value >= lowest && value <= highest;
   check(holds, `${name} must be a whole number from ${lowest} to ${highest}, not ${quoted(value)}.`);
 }
 
-/**
- * @param {string} name
- * @param {unknown} value
- * @param {number} lowest
- * @param {number} highest
- */
+/** @type {(name: string, value: unknown, lowest: number, highest: number) => number} */
 function realNumber(name, value, lowest, highest) {
   const holds = typeof value === "number" && value >= lowest && value <= highest;
   check(holds, `${name} must be a number from ${lowest} to ${highest}, not ${quoted(value)}.`);
