@@ -30,15 +30,16 @@ export class Client {
     /** @readonly @type {Readonly<Question>} */
     readonly question: Readonly<Question>;
     /**
-     * Whether an answer is one of the question's labels, for checking a form.
+     * Whether an answer is one of the question's labels, for checking a form. A question of text has none.
      * @param {string | null | undefined} answer
      */
     isLabel(answer: string | null | undefined): boolean;
     /**
      * Any answer gives a report, since the lack of one would tell the server about the answer. One that is missing or no
      * label counts as `other`. If the question has none, it counts as a random label, with a warning on the console.
+     * To a question of text, a missing answer is the empty string.
      * @param {string | null | undefined} answer
-     * @param {{seed?: number}} [options] The seed, if the server assigns them.
+     * @param {{seed?: number}} [options] The seed, if the server assigns them. It cannot for text.
      * @returns {Report}
      */
     report(answer: string | null | undefined, options?: {
@@ -69,6 +70,17 @@ export type ProtocolSettings = {
 } | {
     name: "balanced";
     g: number;
+};
+export type TextSettings = {
+    name: "strings";
+    cells: number;
+    k: number;
+} | {
+    name: "heavy_hitters";
+    max_length: number;
+    alphabet?: string;
+    cells: number;
+    k: number;
 };
 export type Protocol = {
     /**
@@ -103,15 +115,16 @@ export type Protocol = {
 };
 export type Question = {
     id: string;
-    text?: string | undefined;
+    text?: string;
+} & ({
     kind: "choice";
     labels: string[];
-    /**
-     * The label that stands for any other answer.
-     */
-    other?: string | undefined;
+    other?: string;
     protocol: ProtocolSettings;
-};
+} | {
+    kind: "text";
+    protocol: TextSettings;
+});
 export type Report = {
     collection: string;
     question: string;

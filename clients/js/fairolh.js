@@ -4,6 +4,8 @@
 /**
  * @typedef {{name: "cyclic", k: number, patterns: number} | {name: "grr"} | {name: "olh", g: number}
  *   | {name: "folh", g: number, rho: number} | {name: "balanced", g: number}} ProtocolSettings
+ * @typedef {{name: "strings", cells: number, k: number}
+ *   | {name: "heavy_hitters", max_length: number, alphabet?: string, cells: number, k: number}} TextSettings
  */
 
 /**
@@ -19,22 +21,19 @@
  */
 
 /**
- * @typedef {object} Question
- * @property {string} id
- * @property {string} [text]
- * @property {"choice"} kind
- * @property {string[]} labels
- * @property {string} [other] The label that stands for any other answer.
- * @property {ProtocolSettings} protocol
+ * @typedef {{id: string, text?: string} & ({kind: "choice", labels: string[], other?: string,
+ *   protocol: ProtocolSettings} | {kind: "text", protocol: TextSettings})} Question
+ * @typedef {{collection: string, question: string, seed: number, bucket: number}} Report
  */
-
-/** @typedef {{collection: string, question: string, seed: number, bucket: number}} Report */
 
 const MAX_DOMAIN_SIZE = 10_000_000;
 const MAX_G = 2 ** 31 - 1;
 const ALL_SEEDS = 2 ** 32;
 const ALL_WORDS = 2n ** 64n;
 const GOLDEN = 0x9e3779b1;
+const HASHES = 16;
+const FOREIGN = 0xfffd;
+const LONGER_THAN_ANY_STRING = 2 ** 32 - 2;
 /** White space to Python, but not to trim(). */
 const SPACES_OF_PYTHON = ["\x1c", "\x1d", "\x1e", "\x1f", "\x85"];
 /** F-OLH's search gives up after this much work. A seed costs its d hashes, and as much as 64 more to draw. */
@@ -49,10 +48,12 @@ export class FairOLHError extends Error {
 
 /** One user's part in one collection: one question, and one report. */
 export class Client {
-  /** @type {Protocol} */
+  /** @type {Protocol & {cellOf?: (seed: number, text: string) => number}} */
   #protocol;
+  /** @type {readonly string[]} */
+  #labels = [];
   /** The value that is reported for an answer that is no label. */
-  #standIn;
+  #standIn = 0;
   #hasReported = false;
 
   /**
@@ -81,35 +82,40 @@ export class Client {
     this.title = collection.title;
     /** @readonly @type {Readonly<Question>} */
     this.question = Object.freeze(questions[index]);
-    const { labels, other } = this.question;
-    Object.freeze(labels); // Sorting them for a menu would change what each report means.
     this.#protocol = protocols[index];
+    if (this.question.kind === "text") return;
+    const { labels, other } = this.question;
+    this.#labels = Object.freeze(labels); // Sorting them for a menu would change what each report means.
     this.#standIn = other === undefined ? uniform(labels.length)() : labels.indexOf(other);
   }
 
   /**
-   * Whether an answer is one of the question's labels, for checking a form.
+   * Whether an answer is one of the question's labels, for checking a form. A question of text has none.
    * @param {string | null | undefined} answer
    */
   isLabel(answer) {
-    return findLabel(this.question.labels, answer) >= 0;
+    return findLabel(this.#labels, textOf(answer)) >= 0;
   }
 
   /**
    * Any answer gives a report, since the lack of one would tell the server about the answer. One that is missing or no
    * label counts as `other`. If the question has none, it counts as a random label, with a warning on the console.
+   * To a question of text, a missing answer is the empty string.
    * @param {string | null | undefined} answer
-   * @param {{seed?: number}} [options] The seed, if the server assigns them.
+   * @param {{seed?: number}} [options] The seed, if the server assigns them. It cannot for text.
    * @returns {Report}
    */
   report(answer, options = {}) {
     checkKeys("The second argument of report()", options, [], ["seed"]);
     check(!this.#hasReported, "This client has made its report, and another would spend ε again. Send the first one.");
-    const seed = options.seed === undefined ? this.#protocol.drawSeed() : options.seed;
-    const found = findLabel(this.question.labels, answer);
-    const bucket = this.#protocol.respond(seed, select(found >> 31, this.#standIn, found));
+    const { drawSeed, cellOf } = this.#protocol;
+    check(!cellOf || options.seed === undefined, "A question of text draws its own seed, and so its round. Give none.");
+    const seed = options.seed === undefined ? drawSeed() : options.seed;
+    const found = findLabel(this.#labels, textOf(answer));
+    const value = cellOf ? cellOf(seed, textOf(answer)) : select(found >> 31, this.#standIn, found);
+    const bucket = this.#protocol.respond(seed, value);
     this.#hasReported = true;
-    if (this.question.other === undefined && found < 0) {
+    if (this.question.kind === "choice" && this.question.other === undefined && found < 0) {
       console.warn("fairolh: an answer was no label, so a random label was reported. Give the question an `other`.");
     }
     return { collection: this.digest, question: this.question.id, seed, bucket };
@@ -118,7 +124,10 @@ export class Client {
 
 // The collection file.
 
-/** @param {string | object} file */
+/**
+ * @param {string | object} file
+ * @returns {{collection: {epsilon: number, title?: string, questions: Question[]}, protocols: Protocol[]}}
+ */
 function readCollection(file) {
   const text = typeof file === "string" ? file : JSON.stringify(file);
   const collection = parseJson(text);
@@ -134,10 +143,7 @@ function readCollection(file) {
   const protocols = questions.map((question) => readQuestion(question, odds));
   check(new Set(questions.map(({ id }) => id)).size === questions.length, "Two questions have the same id.");
   check(countKeys(text) === countKeys(JSON.stringify(collection)), "The collection file has a key twice. Remove one.");
-  return {
-    collection: /** @type {{epsilon: number, title?: string, questions: Question[]}} */ (collection),
-    protocols,
-  };
+  return { collection, protocols };
 }
 
 /** @type {(text: string) => any} */
@@ -160,12 +166,14 @@ function countKeys(json) {
 
 /** @type {(question: any, odds: number) => Protocol} */
 function readQuestion(question, odds) {
-  checkKeys("A question", question, ["id", "kind", "labels", "protocol"], ["text", "other"]);
+  const ofChoice = question?.kind === "text" ? [] : ["labels", "other"];
+  checkKeys("A question", question, ["id", "kind", "protocol"], ["text", ...ofChoice]);
   const { id, kind, labels } = question;
   const isId = typeof id === "string" && /^[A-Za-z][\w-]{0,63}$/.test(id);
   check(isId, `An id must be a letter and up to 63 more letters, digits, _ or -, not ${quoted(id)}.`);
-  check(kind === "choice", `Question ${id} is of the unknown kind ${quoted(kind)}. Upgrade the client.`);
+  check(["choice", "text"].includes(kind), `Question ${id} is of the unknown kind ${quoted(kind)}. Upgrade the client.`);
   if ("text" in question) checkText(`The text of question ${id}`, question.text);
+  if (kind === "text") return textProtocol(question.protocol, odds);
   check(Array.isArray(labels) && labels.length >= 2, `Question ${id} needs a list of at least two labels.`);
   for (const label of labels) {
     checkText(`A label of question ${id}`, label);
@@ -214,10 +222,9 @@ function canonical(value) {
 
 /**
  * The answer's place among the labels, or −1. Every character of every label is compared, whatever the answer is.
- * @type {(labels: readonly string[], answer: unknown) => number}
+ * @type {(labels: readonly string[], text: string) => number}
  */
-function findLabel(labels, answer) {
-  const text = typeof answer === "string" ? answer : "";
+function findLabel(labels, text) {
   const padded = `${text}\0`;
   let found = -1;
   for (const [index, label] of labels.entries()) {
@@ -259,9 +266,12 @@ function uncheckedProtocol(settings, size, odds) {
   const takes = (/** @type {string[]} */ ...keys) =>
     checkKeys(`The protocol ${settings.name}`, settings, ["name", ...keys]);
   switch (settings?.name) {
-    case "cyclic":
+    case "cyclic": {
       takes("k", "patterns");
-      return cyclic(size, odds, settings.k, settings.patterns);
+      const protocol = cyclic(size, odds, settings.k, settings.patterns);
+      checkInvertible(size, settings.k, settings.patterns);
+      return protocol;
+    }
     case "grr":
       takes();
       return grr(size, odds);
@@ -394,13 +404,6 @@ function cyclic(size, odds, k, patterns) {
   wholeNumber("k", k, 1, size - 1);
   wholeNumber("patterns", patterns, 1, Math.min(2 ** 16, Math.floor(2 ** 30 / size)));
   const { epsilon, drawPosition } = subsetResponse(odds, size, k);
-  const members = (/** @type {number} */ seed) => {
-    const valueAt = permutation(size, k, seed);
-    return Array.from({ length: k }, (_, i) => valueAt(size - k + i));
-  };
-  // As in Python, 64 patterns or more are taken on trust.
-  const invertible = k === 1 || patterns >= 64 || canBeInverted(size, patterns, members);
-  check(invertible, `With k = ${k}, patterns = ${patterns} cannot tell all distributions apart. Use more patterns.`);
   return {
     g: size,
     p: (k * odds) / (k * odds + size - k),
@@ -408,22 +411,26 @@ function cyclic(size, odds, k, patterns) {
     drawSeed: uniform(patterns),
     accepts: (seed) => isBelow(seed, patterns),
     respond: (seed, value) => wrap(value - permutation(size, k, seed)(drawPosition()), size),
-    supports: (seed, bucket) =>
-      members(seed)
-        .map((member) => (member + bucket) % size)
-        .sort((a, b) => a - b),
+    supports: (seed, bucket) => members(size, k, seed, bucket).sort((a, b) => a - b),
   };
 }
 
+/** @type {(size: number, k: number, seed: number, shift: number) => number[]} */
+function members(size, k, seed, shift) {
+  const valueAt = permutation(size, k, seed);
+  return Array.from({ length: k }, (_, i) => (valueAt(size - k + i) + shift) % size);
+}
+
 /**
- * Whether some pattern has power at each frequency. If one has none, neither has its greatest common divisor with d.
- * @type {(size: number, patterns: number, members: (seed: number) => number[]) => boolean}
+ * Some pattern needs power at each frequency. If one has none, neither has its greatest common divisor with d.
+ * @type {(size: number, k: number, patterns: number) => void}
  */
-function canBeInverted(size, patterns, members) {
+function checkInvertible(size, k, patterns) {
+  if (k === 1 || patterns >= 64) return; // As in Python, so many are taken on trust.
   let silent = [];
   for (let frequency = 1; frequency <= size / 2; frequency++) if (size % frequency === 0) silent.push(frequency);
   for (let seed = 0; seed < patterns && silent.length > 0; seed++) {
-    const pattern = members(seed);
+    const pattern = members(size, k, seed, 0);
     silent = silent.filter((frequency) => {
       const counts = new Int32Array(size / frequency);
       for (const member of pattern) counts[member % counts.length] += 1;
@@ -432,7 +439,94 @@ function canBeInverted(size, patterns, members) {
       return sum(Math.cos) ** 2 + sum(Math.sin) ** 2 <= 1e-6;
     });
   }
-  return silent.length === 0;
+  const cure = "Use more patterns.";
+  check(silent.length === 0, `With k = ${k}, patterns = ${patterns} cannot tell all distributions apart. ${cure}`);
+}
+
+// Text, as docs/strings.md defines it.
+
+/** @type {(settings: TextSettings, odds: number) => Protocol & {cellOf: (seed: number, text: string) => number}} */
+function textProtocol(settings, odds) {
+  const isSketch = settings?.name === "strings";
+  check(isSketch || settings?.name === "heavy_hitters", "The protocol for text must be strings or heavy_hitters.");
+  const [needed, optional] = isSketch ? [[], []] : [["max_length"], ["alphabet"]];
+  checkKeys(`The protocol ${settings.name}`, settings, ["name", "cells", "k", ...needed], optional);
+  const letters = "alphabet" in settings ? readAlphabet(settings.alphabet) : undefined;
+  const symbols = letters ? letters.length + 1 : 256;
+  const lengths = isSketch ? [LONGER_THAN_ANY_STRING] : roundLengths(settings.max_length, symbols);
+  const { cells, k } = settings;
+  const patterns = HASHES * lengths.length;
+  wholeNumber("cells", cells, 16, Math.min(2 ** 22, Math.floor(2 ** 27 / patterns)));
+  check((cells & (cells - 1)) === 0, `cells must be a power of two, not ${cells}.`);
+  const drawSlot = uniform(lengths.length > 1 ? patterns + 2 * HASHES : patterns); // The last round counts thrice.
+  return {
+    // Whether the patterns can be inverted is left to the server: a few bytes of a file could ask for seconds of that.
+    ...cyclic(cells, odds, k, patterns),
+    drawSeed() {
+      const slot = drawSlot();
+      return select(below(slot, patterns), slot, patterns - HASHES + (slot & (HASHES - 1)));
+    },
+    cellOf(seed, text) {
+      const { high, low } = keyOf(text, lengths[Math.floor(seed / HASHES)], symbols, letters);
+      const stride = mix(high + mix(low));
+      return mix(mix(low + stride) + Math.imul(seed % HASHES, stride | 1)) >>> (33 - bitLength(cells));
+    },
+  };
+}
+
+/** @type {(alphabet: any) => number[]} */
+function readAlphabet(alphabet) {
+  checkText("The alphabet", alphabet);
+  const letters = Array.from(alphabet, (letter) => letter.codePointAt(0));
+  wholeNumber("The alphabet's length", letters.length, 1, 20_000);
+  const areDistinct = new Set([...letters, FOREIGN]).size > letters.length;
+  check(areDistinct, "The alphabet has a character twice, or U+FFFD, which stands for all others. Remove it.");
+  return letters;
+}
+
+/** @type {(maxLength: number, symbols: number) => number[]} */
+function roundLengths(maxLength, symbols) {
+  wholeNumber("max_length", maxLength, 1, 128);
+  /** @type {(room: number) => number} */
+  const fitting = (room) => (room < symbols ? 0 : 1 + fitting(Math.floor(room / symbols)));
+  const lengths = [];
+  for (let length = fitting(2 ** 20); length < maxLength; length += fitting(2 ** 16)) lengths.push(length);
+  return [...lengths, maxLength];
+}
+
+/**
+ * The key of at most so many symbols. Each UTF-16 unit takes the same steps, which TextEncoder's would not.
+ * @type {(text: string, most: number, symbols: number, letters?: number[]) => {high: number, low: number}}
+ */
+function keyOf(text, most, symbols, letters) {
+  let [high, low, position] = [0, 0, 0];
+  /** @type {(isThere: number, symbol: number, limit?: number) => void} */
+  const add = (isThere, symbol, limit = most) => {
+    const place = Math.imul(position, symbols + 1) + symbol + 1;
+    const counts = isThere & below(position, limit);
+    const term = mix(Math.imul(place, 0x27d4eb2f)) & counts;
+    low = (low + term) | 0;
+    high = (high + (mix(Math.imul(place, GOLDEN)) & counts) - below(low, term)) | 0;
+    position -= isThere;
+  };
+  const units = `${text.slice(0, 2 * most + 1)}\0`; // Enough to show whether there are more symbols than that.
+  for (let i = 0, isNew = -1; i < units.length - 1; i++) {
+    const [unit, next] = [units.charCodeAt(i), units.charCodeAt(i + 1)];
+    const isPair = equal(unit & 0xfc00, 0xd800) & equal(next & 0xfc00, 0xdc00);
+    const alone = select(equal(unit & 0xf800, 0xd800), FOREIGN, unit);
+    const point = select(isPair, 0x10000 + ((unit & 0x3ff) << 10) + (next & 0x3ff), alone);
+    if (letters) {
+      const symbol = letters.reduce((found, letter, at) => select(equal(letter, point), at, found), letters.length);
+      add(isNew, symbol);
+    } else {
+      const laterBytes = 0 - below(0x7f, point) - below(0x7ff, point) - below(0xffff, point);
+      add(isNew, select(equal(laterBytes, 0), point, ((0xf80 >> laterBytes) & 0xff) | (point >> (6 * laterBytes))));
+      for (let left = 2; left >= 0; left--) add(isNew & below(left, laterBytes), 0x80 | ((point >> (6 * left)) & 0x3f));
+    }
+    isNew = ~isPair;
+  }
+  add(-1, symbols, most + 1); // The mark of the end, unless the string was cut.
+  return { high, low };
 }
 
 // Noise. Each outcome owns one stretch of the 2^64 random words, and the stretches are Python's.
@@ -720,6 +814,9 @@ function halves(word) {
 }
 
 // Checks and text.
+
+/** @type {(answer: unknown) => string} */
+const textOf = (answer) => (typeof answer === "string" ? answer : "");
 
 /** @type {(whole: number) => number} */
 const bitLength = (whole) => 32 - Math.clz32(whole);

@@ -6,6 +6,8 @@ from typing import Any
 
 LEFT_OUT = object()
 QUESTION = {"id": "job", "kind": "choice", "labels": ["nurse", "teacher", "cook"], "protocol": {"name": "grr"}}
+SKETCH = {"name": "strings", "cells": 64, "k": 8}
+HITTERS = {"name": "heavy_hitters", "max_length": 5, "cells": 64, "k": 8}
 
 
 def changed(original: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
@@ -27,6 +29,18 @@ def asking(**changes: Any) -> str:
 
 def using(name: str, size: int = 3, **parameters: Any) -> str:
     return asking(labels=list(map(str, range(size))), protocol={"name": name, **parameters})
+
+
+def of_text(protocol: Any, epsilon: float = 2.0, **changes: Any) -> str:
+    return at_epsilon(epsilon, **{"kind": "text", "labels": LEFT_OUT, "protocol": protocol} | changes)
+
+
+def hitters(**changes: Any) -> str:
+    return of_text(changed(HITTERS, changes))
+
+
+def ideographs(count: int) -> str:
+    return "".join(map(chr, range(0x4E00, 0x4E00 + count)))
 
 
 SEVERAL_QUESTIONS = file(
@@ -61,6 +75,15 @@ ACCEPTED = {
     "the most patterns": using("cyclic", k=2, patterns=65536),
     "one pattern that suffices": using("cyclic", 7, k=3, patterns=1),
     "rho of 1": using("folh", 4, g=2, rho=1),
+    "a sketch": of_text(SKETCH, text="What went wrong?"),
+    "heavy hitters": hitters(),
+    "a choice and a text": file(questions=[QUESTION, {"id": "word", "kind": "text", "protocol": HITTERS}]),
+    "text with decimal points": hitters(max_length=5.0, cells=64.0, k=8.0),
+    "the fewest cells and the largest k": of_text(SKETCH | {"cells": 16, "k": 15}),
+    "the most cells at the least epsilon": of_text(SKETCH | {"cells": 2**22, "k": 1}, 1e-6),
+    "the most cells for the most bytes": hitters(max_length=128, cells=2**17),
+    "an alphabet of one space": hitters(alphabet=" "),
+    "an alphabet whose characters share a surrogate": hitters(alphabet="\U0001f600\U0001f601\0"),
 }
 
 REFUSED = {
@@ -116,6 +139,21 @@ REFUSED = {
     **{f"rho of {rho!r}": using("folh", g=3, rho=rho) for rho in (0.99, 1e7, "2")},
     "a rho that no split meets": using("folh", g=2, rho=1.01),
     "noise that 64 bits cannot hold": at_epsilon(1e-6, protocol={"name": "olh", "g": 10**9}),
+    "text with labels": of_text(SKETCH, labels=["a", "b"]),
+    "text with other": of_text(SKETCH, other="a"),
+    **{f"text with the protocol {protocol}": of_text(protocol) for protocol in (None, "strings", {"name": "grr"})},
+    **{f"a choice with {protocol['name']}": asking(protocol=protocol) for protocol in (SKETCH, HITTERS)},
+    **{f"a sketch with no {key}": of_text(changed(SKETCH, {key: LEFT_OUT})) for key in SKETCH},
+    **{f"a sketch with {key}": of_text(SKETCH | {key: 16}) for key in ("max_length", "users", "patterns", "epsilon")},
+    "a sketch with an alphabet": of_text(SKETCH | {"alphabet": "abc"}),
+    **{f"heavy hitters with no {key}": hitters(**{key: LEFT_OUT}) for key in HITTERS},
+    **{f"{cells!r} cells": of_text(SKETCH | {"cells": cells, "k": 1}) for cells in (8, 48, 64.5, 2**23, "64", None)},
+    **{f"text with k of {k}": hitters(k=k) for k in (0, 1.5, 64, None)},
+    **{f"max_length of {length!r}": hitters(max_length=length) for length in (0, 2.5, 129, 1e300, "5", True, None)},
+    "too many cells for three rounds": hitters(cells=2**22),
+    "too many cells for the most bytes": hitters(max_length=128, cells=2**18),
+    **{f"the alphabet {bad!a}": hitters(alphabet=bad) for bad in ("", "aba", "a\ufffd", "a\ud83d", ["a"], 7, None)},
+    "an astral character twice in the alphabet": hitters(alphabet="\U0001f600" * 2),
 }
 
 ROUNDED_UP = math.log(2 - 1e-7)
@@ -123,8 +161,23 @@ ROUNDED_UP = math.log(2 - 1e-7)
 
 OVER_BUDGET = [
     ("a larger epsilon", 1.0, file()),
+    ("a larger epsilon for text", 1.0, hitters()),
     ("larger in the last bit", math.nextafter(2, 0), file()),
     ("larger by rounding", ROUNDED_UP, at_epsilon(ROUNDED_UP, protocol={"name": "olh", "g": 2**31 - 1})),
 ]
+
+TEXTS = {
+    "a sketch": of_text({"name": "strings", "cells": 65536, "k": 7812}),
+    "the smallest sketch": of_text({"name": "strings", "cells": 16, "k": 15}, 1e-6),
+    "the largest sketch": of_text({"name": "strings", "cells": 2**22, "k": 1}, 100),
+    "bytes": hitters(cells=2048, k=244),
+    "one round": hitters(max_length=1),
+    "the most rounds of bytes": hitters(max_length=128),
+    "a to z": hitters(max_length=10, alphabet="abcdefghijklmnopqrstuvwxyz", cells=512),
+    "powers that just fit": hitters(max_length=19, alphabet="cab"),
+    "one letter": hitters(max_length=40, alphabet="a"),
+    "astral letters": hitters(max_length=9, alphabet="\U0001f600a\0\U0001f601\u00eb\U0010ffff"),
+    "a letter a round": hitters(max_length=4, alphabet=ideographs(256)),
+}
 
 HOPELESS = using("folh", 64, g=32, rho=1)

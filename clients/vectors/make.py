@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any
 from unittest import mock
 
-from collection_files import ACCEPTED, HOPELESS, OVER_BUDGET, REFUSED, SEVERAL_QUESTIONS
+from collection_files import ACCEPTED, HOPELESS, OVER_BUDGET, REFUSED, SEVERAL_QUESTIONS, TEXTS
 
-from fairolh import FairOLH, Protocol, Survey
+from fairolh import FairOLH, HeavyHitters, Protocol, StringSketch, Survey
 from fairolh.protocols.choice import protocol_named
 from fairolh.protocols.noise import SubsetResponse
 from fairolh.protocols.reports import Reports
@@ -37,6 +37,12 @@ PROTOCOLS: list[tuple[Vector, int, float]] = [
     ({"name": "cyclic", "k": 12, "patterns": 100}, 101, 2.0),
     ({"name": "cyclic", "k": 6, "patterns": 3}, 7, 1e-6),
     ({"name": "cyclic", "k": 2, "patterns": 64}, 17, 100.0),
+]
+TEXT_ANSWERS = [
+    *(None, "", "emma", "zo\u00eb", "cab!", " A\0", "\u4e00\u4eff\u4f00", "\U0001f601a\U0001f602"),
+    # The first and last character of each length in UTF-8, and those beside the surrogates.
+    *("\x7f\x80", "\u07ff\u0800", "\ud7ff\ue000", "\uffff\U00010000", "\U0010ffff\ufffd"),
+    *("\ud83d", "\ude00\ud83da", "\ud83d\U0001f600\ude00"),
 ]
 
 
@@ -117,6 +123,26 @@ def answer_vectors() -> Iterator[Vector]:
             yield {"answer": answer, "words": drawn, "report": report}
 
 
+def text_vector(name: str, text: str) -> Vector:
+    """Odd answers, and then answers that end before, at and after the cut of the first and last rounds."""
+    document = json.loads(text)
+    settings = document["questions"][0]["protocol"]
+    kind: Any = {"strings": StringSketch, "heavy_hitters": HeavyHitters}[settings.pop("name")]
+    protocol = kind(epsilon=document["epsilon"], **settings)
+    lengths = getattr(protocol, "lengths", (20,))
+    slots = 16 * (len(lengths) + 2 if len(lengths) > 1 else 1)
+    cases = [(answer, DICE.randrange(slots)) for answer in TEXT_ANSWERS]
+    for slot, length in ((0, lengths[0]), (slots - 1, lengths[-1])):
+        cases += [(letter * (length + more), slot) for letter in "a\U0001f600" for more in (-1, 0, 1)]
+    reports = []
+    for answer, slot in cases:
+        words = [DICE.randrange(2**64 // slots) * slots + slot, DICE.getrandbits(64)]
+        with mock.patch("os.urandom", side_effect=[word.to_bytes(8, "little") for word in words]):
+            seed, bucket = protocol.privatize_one(answer or "")
+        reports.append({"answer": answer, "words": [f"{word:016x}" for word in words], "seed": seed, "bucket": bucket})
+    return {"name": name, "file": text, "reports": reports}
+
+
 def lines(value: Any, indent: str = "") -> str:
     """JSON with a line for each vector."""
     inner = indent + " "
@@ -135,6 +161,7 @@ def main() -> None:
         "protocols": [protocol_vector(*case) for case in PROTOCOLS],
         "fairnessEdges": list(fairness_edges()),
         "answers": {"file": SEVERAL_QUESTIONS, "reports": list(answer_vectors())},
+        "texts": [text_vector(name, text) for name, text in TEXTS.items()],
         "acceptedFiles": [
             {"name": name, "digest": Survey(json.loads(text)).digest, "file": text} for name, text in ACCEPTED.items()
         ],

@@ -62,6 +62,42 @@ test("whatever the answer, there is a report of the same form, and only the cons
   assert.equal(new Set(warn.mock.calls.map((call) => call.arguments.join())).size, 1);
 });
 
+const ofText = (...protocols) => ({
+  ...JSON.parse(file),
+  questions: protocols.map((protocol, index) => ({ id: `q${index}`, kind: "text", protocol })),
+});
+const SKETCH = { name: "strings", cells: 2 ** 22, k: 2 ** 21 };
+const alphabetOf = (length) => String.fromCodePoint(...Array.from({ length }, (_, i) => 0x20000 + i));
+const LARGEST = { name: "heavy_hitters", max_length: 128, alphabet: alphabetOf(20_000), cells: 2 ** 16, k: 2 ** 15 };
+
+test("any answer to a question of text gives a report in silence, and what is no string is empty", (context) => {
+  const warn = context.mock.method(console, "warn", () => {});
+  for (const protocol of [SKETCH, LARGEST]) {
+    const client = () => new Client(ofText(protocol), { maxEpsilon: 2 });
+    const report = (answer) => withStream("02".repeat(16), () => client().report(answer));
+    for (const answer of [undefined, null, 7, ["a"], Symbol(), Object.create(null)]) {
+      assert.deepEqual(report(answer), report(""));
+    }
+    for (const answer of ["\udc00", "\u{20000}\ud800a".repeat(250_000)]) {
+      assert.notEqual(report(answer).bucket, report("").bucket);
+    }
+    assert.equal(client().isLabel(""), false);
+  }
+  assert.equal(warn.mock.calls.length, 0);
+});
+
+test("the server cannot choose the round, and a refusal spends nothing", () => {
+  const client = new Client(ofText(LARGEST), { maxEpsilon: 2 });
+  assert.throws(() => client.report("a", { seed: 0 }), /draws its own seed/);
+  client.report("a");
+  assert.throws(() => client.report("a"), /would spend ε again/);
+});
+
+test("an alphabet has a limit", () => {
+  const tooLong = ofText({ ...LARGEST, alphabet: alphabetOf(20_001) });
+  assert.throws(() => new Client(tooLong, { maxEpsilon: 2 }), /alphabet's length .* to 20000, not 20001/);
+});
+
 test("questions are drawn evenly", () => {
   const counts = {};
   withStream("01".repeat(16), () => {

@@ -79,6 +79,45 @@ async function leaky(source) {
   return [...names].sort();
 }
 
+/** The names of the files whose trace changes with the noise, or with more of the answer than its length in UTF-16. */
+async function leakyForText(source) {
+  const { Client, trace } = await traced(source);
+  const names = new Set();
+  for (const { name, file, reports } of vectors.texts) {
+    const traceOf = (answer, seedWord, noiseWord) => {
+      const client = new Client(file, { maxEpsilon: 100 });
+      trace.length = 0;
+      withWords([seedWord, noiseWord], () => client.report(answer));
+      assert.ok(trace.length > 0);
+      return trace.join();
+    };
+    // The first round and the last. Answers of 12 units are cut in some, and not in others.
+    for (const seedWord of ["0", reports.at(-1).words[0]]) {
+      const traces = reports
+        .slice(0, 16)
+        .map(({ answer, words }) => traceOf("".padEnd(12, answer || "a"), seedWord, words[1]));
+      if (new Set(traces).size > 1) names.add(name);
+    }
+  }
+  return [...names];
+}
+
+test("the steps for text depend only on the seed and the answer's length", async () => {
+  assert.deepEqual(await leakyForText(SOURCE), []);
+});
+
+const TEXT_LEAKS = [
+  ["a search of the alphabet", "add(isNew, symbol);", "add(isNew, letters.indexOf(point));", "a to z"],
+  ["a loop over the bytes that are there", "let left = 2;", "let left = laterBytes - 1;", "a sketch"],
+  ["a skipped surrogate", "isNew = ~isPair;", "if (isPair) i++;", "astral letters"],
+  ["a stop at the cut", "i < units.length - 1;", "i < units.length - 1 && position <= most;", "bytes"],
+];
+for (const [name, sound, leaking, expected] of TEXT_LEAKS) {
+  test(`the record would show ${name}`, async () => {
+    assert.ok((await leakyForText(SOURCE.replace(sound, leaking))).includes(expected));
+  });
+}
+
 test("the steps do not depend on the answer or the noise", async () => {
   assert.deepEqual(await leaky(SOURCE), []);
 });

@@ -13,7 +13,7 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 from checkout import ROOT
-from fairolh import Survey
+from fairolh import HeavyHitters, Survey
 from offline_pages import BROWSER
 
 PROTOCOLS = [
@@ -95,3 +95,23 @@ def test_estimate_recovers_what_browsers_answered(tmp_path):
         assert rows["value"].tolist() == LABELS
         assert ((rows["ci_low"] <= TRUTH) & (rows["ci_high"] >= TRUTH)).all()
         assert (rows["ci_high"] - rows["ci_low"]).max() < 0.25
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not BROWSER, reason="needs chromium or google-chrome")
+@pytest.mark.parametrize("alphabet", [None, "abcdefghijklmnopqrstuvwxyz\u00eb\U0001f600"], ids=["bytes", "alphabet"])
+def test_heavy_hitters_finds_what_browsers_typed(tmp_path, alphabet):
+    hitters = HeavyHitters(epsilon=3, max_length=5, alphabet=alphabet, cells=4096)
+    protocol = {"name": "heavy_hitters", "max_length": 5, "cells": 4096, "k": hitters.k}
+    question = {"id": "word", "kind": "text", "protocol": protocol | ({"alphabet": alphabet} if alphabet else {})}
+    document = {"format": "fairolh-collection", "version": 1, "epsilon": 3, "odds": math.exp(3)}
+    (tmp_path / "collection.json").write_text(json.dumps(document | {"questions": [question]}))
+    typed = ["zo\u00eb", "a\U0001f600", "timeout", "\ud83d", None]
+    shown = ["zo\u00eb", "a\U0001f600", "timeo\u2026", "\ufffd", ""]
+
+    posted = collect_in_browser(tmp_path / "collection.json", [{"word": word} for word in typed] * (USERS // 5))
+    reports = [(report["seed"], report["bucket"]) for report in map(json.loads, posted.splitlines())]
+    # The browser's own noise cannot be seeded, so the levels leave chance little room.
+    found = hitters.find(reports, confidence=0.999999, false_finds=1e-6)
+    assert sorted(found["value"]) == sorted(shown)
+    assert ((found["ci_low"] <= 0.2) & (found["ci_high"] >= 0.2)).all()

@@ -20,6 +20,9 @@ export function ask(file: string): Report {
   // @ts-expect-error: F-OLH needs rho.
   createProtocol({ name: "folh", g: 8 }, 100, 2);
   const client = new Client(file, { maxEpsilon: 2 });
+  // @ts-expect-error: A question of text has no labels.
+  client.question.labels;
+  if (client.question.kind === "text") return client.report(`${client.question.protocol.cells}`);
   return client.report(client.question.labels[0], { seed: 0 });
 }
 export const error: Error = new FairOLHError("");

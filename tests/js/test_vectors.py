@@ -2,14 +2,17 @@
 
 import json
 import math
+import re
 from unittest import mock
 
 import pytest
 
 import plain
+import plain_strings
 from checkout import ROOT
-from fairolh import FairOLHError, Survey
+from fairolh import FairOLHError, HeavyHitters, StringSketch, Survey
 from fairolh.hashing.entropy import entropy_scale
+from fairolh.hashing.patterns import Patterns
 from fairolh.hashing.xxh32 import Xxh32Family
 from fairolh.protocols.choice import protocol_named
 from fairolh.protocols.protocol import build_protocol
@@ -102,6 +105,43 @@ def test_the_plain_definition_gives_the_answers_reports():
         assert list(vector["report"].values()) == [plain.collection_digest(document), question["id"], *report]
 
 
+@each("texts")
+def test_the_library_gives_the_reports_of_text(case):
+    document = json.loads(case["file"])
+    settings = document["questions"][0]["protocol"]
+    kind = {"strings": StringSketch, "heavy_hitters": HeavyHitters}[settings.pop("name")]
+    protocol = kind(epsilon=document["epsilon"], **settings)
+    for vector in case["reports"]:
+        with mock.patch("os.urandom", side_effect=[word.to_bytes(8, "little") for word in words_of(vector)]) as source:
+            assert protocol.privatize_one(vector["answer"] or "") == (vector["seed"], vector["bucket"])
+        assert source.call_count == len(vector["words"])
+
+
+def plain_lengths(settings):
+    if settings["name"] == "strings":
+        return [None]
+    size = len(settings["alphabet"]) + 1 if "alphabet" in settings else 256
+    first, step = (max(s for s in range(21) if size**s <= 2**bits) for bits in (20, 16))
+    return [*range(first, settings["max_length"], step), settings["max_length"]]
+
+
+@each("texts")
+def test_the_plain_definition_gives_the_reports_of_text(case):
+    document = json.loads(case["file"])
+    settings = document["questions"][0]["protocol"]
+    cells, k, lengths = settings["cells"], settings["k"], plain_lengths(settings)
+    rounds = [*range(len(lengths))] + [len(lengths) - 1] * 2 * (len(lengths) > 1)
+    for vector in case["reports"]:
+        seed_word, noise_word = words_of(vector)
+        entry, number = divmod(seed_word % (16 * len(rounds)), 16)
+        seed, text = 16 * rounds[entry] + number, re.sub("[\ud800-\udfff]", "\ufffd", vector["answer"] or "")
+        cell = plain_strings.cell(plain_strings.key(text, settings.get("alphabet"), lengths[seed // 16]), number, cells)
+        position = plain.subset_position(document["odds"], cells, k, noise_word)
+        # The plain permutation is too slow for so many cells. The cyclic vectors hold this one to it.
+        drawn = Patterns(cells, k, 16 * len(lengths)).value_at(seed, position)
+        assert (seed, (cell - drawn) % cells) == (vector["seed"], vector["bucket"])
+
+
 @each("acceptedFiles")
 def test_good_files_have_their_digests(case, tmp_path):
     assert load(case["file"], tmp_path).digest == plain.collection_digest(json.loads(case["file"])) == case["digest"]
@@ -116,6 +156,8 @@ def test_bad_files_are_refused(tmp_path):
 @each("overBudgetFiles")
 def test_files_over_budget_are_valid_and_give_more_than_it(case, tmp_path):
     survey = load(case["file"], tmp_path)
+    if survey.epsilon > case["maxEpsilon"]:
+        return
     noise = survey.questions["job"].protocol.noise
     odds = (2**64 - (noise.g - 1) * noise.words_per_bucket) / noise.words_per_bucket
-    assert survey.epsilon > case["maxEpsilon"] or math.log(odds) > case["maxEpsilon"] + 1e-9
+    assert math.log(odds) > case["maxEpsilon"] + 1e-9

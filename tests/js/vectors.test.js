@@ -45,6 +45,15 @@ test("answers give their reports", (context) => {
   }
 });
 
+for (const { name, file, reports } of vectors.texts) {
+  test(`text agrees with Python: ${name}`, () => {
+    for (const { answer, words, seed, bucket } of reports) {
+      const made = withWords(words, () => new Client(file, { maxEpsilon: 100 }).report(answer));
+      assert.deepEqual([made.seed, made.bucket], [seed, bucket], JSON.stringify(answer));
+    }
+  });
+}
+
 test("good files have their digests, as text or parsed", () => {
   for (const { name, file, digest } of vectors.acceptedFiles) {
     const maxEpsilon = JSON.parse(file).epsilon;
