@@ -171,7 +171,7 @@ function readQuestion(question, odds) {
   const { id, kind, labels } = question;
   const isId = typeof id === "string" && /^[A-Za-z][\w-]{0,63}$/.test(id);
   check(isId, `An id must be a letter and up to 63 more letters, digits, _ or -, not ${quoted(id)}.`);
-  check(["choice", "text"].includes(kind), `Question ${id} is of the unknown kind ${quoted(kind)}. Upgrade the client.`);
+  check(["choice", "text"].includes(kind), `Question ${id} has the unknown kind ${quoted(kind)}. Upgrade the client.`);
   if ("text" in question) checkText(`The text of question ${id}`, question.text);
   if (kind === "text") return textProtocol(question.protocol, odds);
   check(Array.isArray(labels) && labels.length >= 2, `Question ${id} needs a list of at least two labels.`);
