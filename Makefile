@@ -7,6 +7,7 @@ READY := .venv/ready
 PEERS := .venv-peers/ready
 JS_TOOLS := node_modules/ready
 JS_TYPES := clients/js/fairolh.d.ts
+SPARK := .venv-spark/ready
 
 .PHONY: paper quick verify docs test test-fast test-install test-peers test-slurm lint bench venv kernel file-list
 .PHONY: lint-js js-types
@@ -42,6 +43,10 @@ test-install: $(READY)
 
 test-peers: kernel $(PEERS)
 	$(BIN)/pytest -m peers $(ARGS)
+
+.PHONY: test-spark
+test-spark: kernel $(SPARK)
+	$(BIN)/pytest -m spark $(ARGS)
 
 test-slurm: kernel
 	tests/slurm/with-cluster.sh $(BIN)/pytest -m slurm $(ARGS)
@@ -94,4 +99,10 @@ $(JS_TOOLS): package.json package-lock.json
 $(PEERS): benchmarks/peers.txt
 	$(PYTHON) -m venv .venv-peers
 	.venv-peers/bin/python -m pip install --quiet -r $<
+	touch $@
+
+# Spark is half a gigabyte, so it gets an environment of its own too.
+$(SPARK): tests/spark.txt
+	$(PYTHON) -m venv .venv-spark
+	.venv-spark/bin/python -m pip install --quiet -r $<
 	touch $@
