@@ -117,6 +117,8 @@ def check_estimate(fairolh, line, options, expected, accepted, rows):
     estimates = pd.read_csv("estimates.csv", dtype=str)
     assert estimates[expected.columns].map(float).to_numpy().tolist() == expected.to_numpy().tolist()
     totals = re.search(r"Counted ([\d,]+) reports.* rejected ([\d,]+)", result.err).groups()
+    if line == ESTIMATE_TALLIES:  # Without a count, a row of nulls alone is skipped as an empty line is.
+        rows -= int(pd.read_parquet("reports").isna().all(axis=1).sum())
     assert totals == (f"{accepted:,}", f"{rows - accepted:,}")
     assert USERS <= accepted < rows
 

@@ -58,7 +58,7 @@ def protocol_for(file: str, key: str, described: dict[str, Any], protocols: Prot
     elif fitting or (not own and name in _built_in()):
         protocol = _built(_class_of(fitting[0]) if fitting else _built_in()[name], settings, file)
     elif own:
-        cure = "Give its class: --protocol FILE.py, or protocol= in Python."
+        cure = "Load it in Python, and give Aggregator.load its class as protocol=."
         raise FairOLHError(f"{file} was counted with {shown}, which is not built in. {cure}")
     else:
         raise FairOLHError(f"{file} was counted with {shown}, which this version lacks. Upgrade fairolh.")
