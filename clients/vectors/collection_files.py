@@ -75,6 +75,15 @@ ACCEPTED = {
     "the most patterns": using("cyclic", k=2, patterns=65536),
     "one pattern that suffices": using("cyclic", 7, k=3, patterns=1),
     "rho of 1": using("folh", 4, g=2, rho=1),
+    "a sketch": of_text(SKETCH, text="What went wrong?"),
+    "heavy hitters": hitters(),
+    "a choice and a text": file(questions=[QUESTION, {"id": "word", "kind": "text", "protocol": HITTERS}]),
+    "text with decimal points": hitters(max_length=5.0, cells=64.0, k=8.0),
+    "the fewest cells and the largest k": of_text(SKETCH | {"cells": 16, "k": 15}),
+    "the most cells at the least epsilon": of_text(SKETCH | {"cells": 2**22, "k": 1}, 1e-6),
+    "the most cells for the most bytes": hitters(max_length=128, cells=2**17),
+    "an alphabet of one space": hitters(alphabet=" "),
+    "an alphabet whose characters share a surrogate": hitters(alphabet="\U0001f600\U0001f601\0"),
 }
 
 REFUSED = {
@@ -152,6 +161,7 @@ ROUNDED_UP = math.log(2 - 1e-7)
 
 OVER_BUDGET = [
     ("a larger epsilon", 1.0, file()),
+    ("a larger epsilon for text", 1.0, hitters()),
     ("larger in the last bit", math.nextafter(2, 0), file()),
     ("larger by rounding", ROUNDED_UP, at_epsilon(ROUNDED_UP, protocol={"name": "olh", "g": 2**31 - 1})),
 ]
