@@ -2,6 +2,7 @@
 
 import pickle
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -24,7 +25,7 @@ from fairolh import (
 from fairolh.attacks.mga import poison_with_any_hash
 from fairolh.attacks.pooled import poison_together
 from fairolh.attacks.stealth import Forger
-from fairolh.defences import Screen, archive, screen
+from fairolh.defences import Screen, archive, leads, screen
 from fairolh.protocols.choice import built_in_protocols
 from fairolh.protocols.protocol import build_protocol
 
@@ -229,3 +230,43 @@ def test_attackers_with_assigned_seeds_keep_them():
     assert protocol.supports(forged)[:, TARGETS].sum(axis=1).max() == 2
     with pytest.raises(FairOLHError, match="500 seeds"):
         attackers.hold_back(10, 2)
+
+
+def test_bait_cannot_make_reports_with_one_hit_pass_for_many_holders():
+    """A rule that kept only 0 and 1 hits would read their ratio as a frequency, and multiply the poison."""
+    protocol, honest = collected()
+    targets = np.arange(10, 40, 3)
+    attackers = forger(protocol, targets)
+    screening = screen(protocol, honest + attackers.hold_back(200, 10) + attackers.hold_back(1300, 1))
+    gain = (screening.estimate.frequencies - protocol.estimate(honest))[targets].sum()
+    of_lying = 1500 / (USERS + 1500)
+    assert screening.alarm
+    assert gain < 2.3 * of_lying  # What attackers who blend in gain with no alarm.
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
+def test_a_full_temporary_folder_is_named_and_gives_no_result_from_part_of_the_reports(monkeypatch):
+    protocol, honest = collected()
+    server = Screen(protocol)
+    with monkeypatch.context() as patch:
+        patch.setattr(archive, "BYTES_IN_MEMORY", 0)
+        patch.setattr(archive.tempfile, "TemporaryFile", lambda: Path("/dev/full").open("r+b"))  # noqa: SIM115
+        server.add(honest).add(honest).add(honest)
+        with pytest.raises(FairOLHError, match=r"No space left.*TMPDIR"):
+            server.add(honest)
+    with pytest.raises(FairOLHError, match="only 65,024 of the 80,000 reports"):
+        server.result()
+
+
+def test_order_changes_nothing_across_blocks():
+    protocol, reports = poisoned()
+    reports = reports + protocol.privatize(np.tile(VALUES, 3), 5)
+    expected = screen(protocol, reports)
+    assert expected.rules
+    assert same(screen(protocol, reports[np.random.default_rng(1).permutation(len(reports))]), expected)
+
+
+def test_leads_do_not_depend_on_how_many_rows_are_taken_at_once(monkeypatch):
+    expected = screen(*poisoned())
+    monkeypatch.setattr(leads, "ROWS_AT_ONCE", 3)
+    assert same(screen(*poisoned()), expected)

@@ -7,9 +7,11 @@ import pickle
 import tempfile
 import weakref
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import IO, TYPE_CHECKING, NamedTuple
 
 from fairolh.defences.bit_rows import WORD_BITS, supports_by_value
+from fairolh.errors import FairOLHError
 from fairolh.protocols.reports import Reports
 
 if TYPE_CHECKING:
@@ -46,11 +48,22 @@ class Archive:
         if self._held_bytes <= BYTES_IN_MEMORY:
             self._held.append(block)
             return
+        try:
+            self._write(block)
+        except OSError as error:
+            raise FairOLHError(
+                f"The screen cannot write its temporary file in {tempfile.tempdir or 'any usual folder'}: "
+                f"{error.strerror}. Free some space there, or set TMPDIR to a folder with room, and start again."
+            ) from error
+
+    def _write(self, block: Block) -> None:
         if self._file is None:
             self._file = tempfile.TemporaryFile()  # noqa: SIM115
-            weakref.finalize(self, self._file.close)
-        self._offsets.append(self._file.seek(0, os.SEEK_END))
+            weakref.finalize(self, _discard, self._file)
+        offset = self._file.seek(0, os.SEEK_END)
         pickle.dump(block, self._file, pickle.HIGHEST_PROTOCOL)
+        self._file.flush()
+        self._offsets.append(offset)
 
     def __iter__(self) -> Iterator[Block]:
         yield from self._held
@@ -58,3 +71,8 @@ class Archive:
             assert self._file
             self._file.seek(offset)
             yield pickle.load(self._file)  # The file has no name, so nobody else has written to it.
+
+
+def _discard(file: IO[bytes]) -> None:
+    with suppress(OSError):  # Closing tries once more to write what did not fit.
+        file.close()

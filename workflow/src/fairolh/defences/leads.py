@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from fairolh.defences.sample import Sample
 
 KRYLOV_STEPS, LARGEST_GROWN, LARGEST_IN_DOUBLE = 24, 32, 2048
+ROWS_AT_ONCE = 128
 
 
 class Leads:
@@ -67,7 +68,11 @@ class Leads:
     def _best_start(self, order: Counts) -> Counts:
         """The first so many values whose pairs, in sum, promise most evidence for their price."""
         order = order[: len(self._prices) - 1]
-        added = [self._excess[value, order[:number]].sum(dtype=np.float64) for number, value in enumerate(order)]
+        added = np.zeros(len(order))  # By each value's pairs with those before it.
+        for start in range(0, len(order), ROWS_AT_ONCE):
+            rows = slice(start, start + ROWS_AT_ONCE)
+            pairs = self._excess[order[rows]].take(order[: rows.stop], axis=1)
+            added[rows] = np.tril(pairs, start - 1).sum(axis=1, dtype=np.float64)
         sizes = np.arange(1, len(order) + 1)
         promise = np.cumsum(added) ** 2 / np.maximum(sizes * (sizes - 1), 1)
         return np.sort(order[: np.argmax(promise / self._prices[sizes]) + 1])
@@ -79,6 +84,7 @@ def _covariances(sample: Sample) -> np.ndarray:
     table: np.ndarray = sample.supported_together().astype(np.float64 if size <= LARGEST_IN_DOUBLE else np.float32)
     table /= sample.size
     rates = sample.support / sample.size
-    for value, row in enumerate(table):
-        row[:value] -= rates[value] * rates[:value]
+    for start in range(0, size, ROWS_AT_ONCE):
+        end = start + ROWS_AT_ONCE
+        table[start:end, :end] -= np.tril(np.outer(rates[start:end], rates[:end]), start - 1)
     return table

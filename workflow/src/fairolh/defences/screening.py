@@ -130,6 +130,11 @@ class Screen(Aggregator):
         plain, _ = self.estimate_and_fault()
         self._flush()
         seen = Sample(self._archive)
+        if seen.size != self.accepted:
+            raise FairOLHError(
+                f"An `add` broke off, so this Screen holds only {seen.size:,} of the {self.accepted:,} reports that it "
+                "counted. Add them all to a new one."
+            )
         # Attackers cannot foresee this seed, since it takes in the honest reports.
         seed = hashlib.sha256(seen.support.astype("<i8").tobytes()).hexdigest()
         if self._simulation is None:

@@ -131,9 +131,9 @@ class Trial:
 
     def targeted(self) -> list[Left]:
         server, targets = self._server, self._targets
-        left = self._left("none", server.unattacked, False, targets) + self._left(
-            "none", server.unattacked, True, targets
-        )
+        left = []
+        for assigned in (False, True):
+            left += self._left("none", server.unattacked, assigned, targets)
         lied = server.protocol.estimate(server.reports + self._attackers[False].lying(), verify=False)
         left.append(self._measured("none", "lying", lied, server.before, targets))
         for assigned, attackers in self._attackers.items():
@@ -157,11 +157,10 @@ class Trial:
 
     def untargeted(self) -> list[Left]:
         server, left = self._server, []
+        users, tries = len(server.reports), TRIES_PER_CANDIDATE * self._kappa
         commonest = np.sort(np.argsort(-server.truth, kind="stable")[: len(self._targets)])
         for assigned, attackers in self._attackers.items():
-            for name, forged in attackers.untargeted(
-                len(server.reports), self._kappa, TRIES_PER_CANDIDATE * self._kappa
-            ):
+            for name, forged in attackers.untargeted(users, self._kappa, tries):
                 left += self._try(name, forged, assigned, None)
             framed = self._try("frame", attackers.framing(commonest), assigned, commonest)
             left += [each._replace(gain=None) for each in framed]
