@@ -9,24 +9,27 @@ from typing import IO, NamedTuple
 import numpy as np
 
 from fairolh.cli.bar import Bar
+from fairolh.cli.texts import AnyText
 from fairolh.cli.values import MOST_BYTES_IN_MEMORY
 from fairolh.errors import FairOLHError
 from fairolh.exchange.question import AnswerLookup
 from fairolh.exchange.survey import Survey
-from fairolh.exchange.text_answers import NO_ANSWER
+from fairolh.exchange.text_answers import NO_ANSWER, TextAnswers
+from fairolh.randomness import Randomness
 from fairolh.reading.missing import MissingCells
 from fairolh.reading.tabular import Coded, describe_account, read_coded_columns
 from fairolh.reading.text import TextFile
 
 
 class HeldAnswers(NamedTuple):
-    """`others` counts, by question, the answers that are no label."""
+    """`others` counts, by question, the answers that are no label. `losses` says which strings lose a part."""
 
     store: IO[bytes]
     row: np.dtype
     total: int
     dropped: Counter[str]
     others: Counter[str]
+    losses: list[str]
 
     def batches(self, size: int) -> Iterator[np.ndarray]:
         """A row per user and a column per question."""
@@ -36,19 +39,30 @@ class HeldAnswers(NamedTuple):
 
 
 @contextmanager
-def held_answers(file: TextFile, survey: Survey, missing: Collection[str]) -> Iterator[HeldAnswers]:
-    lookups = {name: AnswerLookup(question) for name, question in survey.questions.items()}
-    file.expected = {*missing, *(label for lookup in lookups.values() for label in lookup.values)}
-    absent = MissingCells(missing, file.expected)
-    dtype = np.min_scalar_type(-max(len(lookup.values) for lookup in lookups.values()))
+def held_answers(
+    file: TextFile, survey: Survey, missing: Collection[str], randomness: Randomness
+) -> Iterator[HeldAnswers]:
+    """A string is held as its report, which is written only if its row draws that question."""
+    questions = survey.questions
+    texts = {name: TextAnswers(each.strings, randomness) for name, each in questions.items() if each.strings}
+    lookups = {name: AnswerLookup(question) for name, question in questions.items() if name not in texts}
+    labels = {*missing, *(label for lookup in lookups.values() for label in lookup.values)}
+    file.expected = AnyText() if texts else labels
+    absent, absent_text = MissingCells(missing, labels), MissingCells(missing, AnyText())
+    dtype = np.dtype(np.int32) if texts else np.min_scalar_type(-max(len(each.labels) for each in questions.values()))
     dropped: Counter[str] = Counter()
     others: Counter[str] = Counter()
     total = 0
     with SpooledTemporaryFile(MOST_BYTES_IN_MEMORY) as store:
         with Bar("Reading", "rows") as bar:
-            for columns in read_coded_columns(file, list(lookups), dropped, missing, keep_gaps=True):
+            for columns in read_coded_columns(file, list(questions), dropped, missing, keep_gaps=True):
                 table = np.empty((len(columns[0].codes), len(columns)), dtype)
-                for at, ((name, lookup), column) in enumerate(zip(lookups.items(), columns, strict=True)):
+                for at, (name, column) in enumerate(zip(questions, columns, strict=True)):
+                    if name in texts:
+                        gaps = np.array([cell in absent_text for cell in column.labels], np.bool_)
+                        table[:, at] = texts[name].packed_with_gaps(column.labels, column.codes, gaps)
+                        continue
+                    lookup = lookups[name]
                     table[:, at] = _values(file, column, lookup, absent)
                     is_other = np.array([cell not in absent and not lookup.is_label(cell) for cell in column.labels])
                     others[name] += int(np.count_nonzero(is_other.take(column.codes)))
@@ -58,7 +72,8 @@ def held_answers(file: TextFile, survey: Survey, missing: Collection[str]) -> It
         if not total:
             account = describe_account(file, total, dropped, "reports")
             raise FairOLHError(f"{file.name} has no answers to privatize. Check the file. {account}.")
-        yield HeldAnswers(store, np.dtype((dtype, (len(lookups),))), total, dropped, +others)
+        losses = [loss for name, answers in texts.items() for loss in answers.losses(name)]
+        yield HeldAnswers(store, np.dtype((dtype, (len(questions),))), total, dropped, +others, losses)
 
 
 def _values(file: TextFile, column: Coded, lookup: AnswerLookup, absent: MissingCells) -> np.ndarray:

@@ -2,13 +2,15 @@
 
 import argparse
 from collections import Counter, defaultdict
+from collections.abc import Callable
 
 from fairolh.cli import shared, tell
 from fairolh.cli.bar import Bar
+from fairolh.cli.estimating_text import Questions
 from fairolh.cli.fitting import check_options, collections_of_tally
 from fairolh.defences.screening import Screen
 from fairolh.errors import FairOLHError
-from fairolh.exchange.collection import Collection
+from fairolh.exchange.collection import Collection, collection_of
 from fairolh.exchange.report_stream import ReportStream, mixture, not_private
 from fairolh.exchange.routing import describe_rejected
 from fairolh.exchange.survey import Survey
@@ -18,6 +20,7 @@ from fairolh.protocols.aggregator import Aggregator
 from fairolh.protocols.reports import Reports
 from fairolh.protocols.tally_file import TallySum, is_tally_file, read_tallies
 from fairolh.reading.text import TextFile
+from fairolh.strings.cells import StringCells
 
 REJECTIONS = {
     "bucket_out_of_range": "bucket out of range",
@@ -49,6 +52,9 @@ def add_counting_options(parser: argparse.ArgumentParser) -> None:
 class Counted:
     """All of a command's files. Mappings are by question, which is "" without a collection file.
 
+    Args:
+        prepare: Is told of the questions as soon as they are known.
+
     Attributes:
         pool: Stands in for the `servers` if the reports are LOLOHA's.
         left_out: How many reports reached no server, by reason.
@@ -56,11 +62,14 @@ class Counted:
         parts: By fingerprint, the name of the file that brought those reports.
     """
 
-    def __init__(self, arguments: argparse.Namespace) -> None:
-        self._arguments = arguments
+    def __init__(self, arguments: argparse.Namespace, prepare: Callable[[Questions], None] | None = None) -> None:
+        self._arguments, self._prepare = arguments, prepare
         self.survey = shared.chosen_survey(arguments)
+        strings = shared.chosen_strings(arguments)
         self._given = given = shared.chosen_domain(arguments)
         self.plain = shared.chosen_collection(arguments, given) if given and arguments.epsilon is not None else None
+        if strings:
+            self.plain = collection_of(strings)
         self.collections: dict[str, Collection] = {}
         self.servers: dict[str, Aggregator] = {}
         self.pool: Pool | None = None
@@ -117,7 +126,9 @@ class Counted:
             }
 
     def _add_tally(self, path: str, total: TallySum) -> None:
-        servers, about, _ = read_tallies(path, [server.protocol for server in total.aggregators.values()])
+        servers, about, _ = read_tallies(
+            path, [StringCells, *(server.protocol for server in total.aggregators.values())]
+        )
         notes = TallyNotes.of(about, path)
         if notes.collection and not self.survey and not self.collections:
             shared.check_no_protocol_options(self._arguments, f"The collection in {path}")
@@ -142,7 +153,7 @@ class Counted:
             for reports in stream:
                 if stream.question not in servers:
                     self._note_collection(files[0].name, stream.question, stream.collection)
-                    kind = Screen if arguments.screen else Aggregator
+                    kind = Screen if arguments.screen and not stream.collection.strings else Aggregator
                     servers[stream.question] = kind(stream.collection.protocol, verify=verify)
                 bar.set_total(stream.expected_total())
                 if stream.collection.loloha:
@@ -163,6 +174,10 @@ class Counted:
 
     def _note_collection(self, name: str, question: str, collection: Collection) -> None:
         check_options(self._arguments, self._given, name, collection)
+        if self._prepare and self.survey and not self.collections:
+            self._prepare({key: each.strings for key, each in self.survey.questions.items()})
+        elif self._prepare and not self.collections:
+            self._prepare({question: collection.strings})
         if self._given and self._given.labels:
             collection = Collection(collection.loloha or collection.protocol, self._given)
         self._first_name = self._first_name or name

@@ -8,15 +8,17 @@ from fairolh import checks
 from fairolh.cli import shared
 from fairolh.cli.bar import Bar
 from fairolh.cli.counting import Counted, add_counting_options
-from fairolh.cli.estimating import Result, estimate_all
+from fairolh.cli.estimating import estimate_all
+from fairolh.cli.estimating_text import TextEstimates, add_text_options, candidate_paths
 from fairolh.cli.numbers import real
-from fairolh.defences.screening import FALSE_ALARMS, check_rate
+from fairolh.defences.screening import FALSE_ALARMS, Screening, check_rate
 from fairolh.errors import FairOLHError
 from fairolh.exchange.collection import with_intervals
 from fairolh.exchange.estimates_file import Estimates, write_estimates
 from fairolh.exchange.survey import Survey
 from fairolh.protocols.estimation import ESTIMATORS
 from fairolh.protocols.postprocessing import ALL_POSTPROCESSINGS, postprocess
+from fairolh.protocols.server import require_reports
 
 
 def add_commands(add_command: shared.AddCommand) -> None:
@@ -45,6 +47,7 @@ def add_commands(add_command: shared.AddCommand) -> None:
     parser.add_argument(
         "--false-alarms", type=real, metavar="RATE", help=f"the most that --screen may raise (default: {FALSE_ALARMS})"
     )
+    add_text_options(parser)
     shared.add_plot_option(parser, "the estimates")
     shared.add_file_options(parser)
     parser.set_defaults(run=run)
@@ -52,34 +55,48 @@ def add_commands(add_command: shared.AddCommand) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     outputs = [arguments.output, arguments.plot]
-    shared.check_paths([*arguments.files, arguments.domain, arguments.collection], outputs)
+    lists = dict.fromkeys(candidate_paths(arguments).values())  # Questions may share their candidates.
+    shared.check_paths([*arguments.files, arguments.domain, arguments.collection, *lists], outputs)
     for output in outputs:
         shared.check_nothing_is_lost(output, "the estimates")
     checks.real_number("--confidence", arguments.confidence, 0.01, 0.999999)
     shared.check_plot(arguments.plot)
     _check_screen(arguments)
-    counted = Counted(arguments)
-    results, tables = estimate_all(arguments, counted), []
+    texts = TextEstimates(arguments)
+    counted = Counted(arguments, texts.prepare)
+    results, by_question = estimate_all(arguments, counted), {}
     for question, domain, estimate, _ in results:
         columns = with_intervals(estimate, arguments.postprocess, arguments.confidence)
-        tables.append(Estimates(question, domain, np.column_stack(columns)))
+        by_question[question] = Estimates(question, domain, np.column_stack(columns))
+    for question, server in counted.servers.items():
+        if (server.accepted or not counted.survey) and (strings := counted.collections[question].strings):
+            require_reports(server.accepted, sum(server.rejected.values()))
+            by_question[question] = texts.estimate(question, strings, server, len(counted.servers))
+    tables = [by_question[question] for question in counted.servers if question in by_question]
     if arguments.plot:
-        _plot(arguments, counted.survey, results, tables)
+        _plot(arguments, counted.survey, {result.question: result.screening for result in results}, tables)
     with Bar("Writing", "values", sum(table.domain.size for table in tables)) as bar:
         write_estimates(arguments.output, tables, bar.advance)
 
 
-def _plot(arguments: argparse.Namespace, survey: Survey | None, results: list[Result], tables: list[Estimates]) -> None:
+def _plot(
+    arguments: argparse.Namespace,
+    survey: Survey | None,
+    screenings: dict[str, Screening | None],
+    tables: list[Estimates],
+) -> None:
     from fairolh.cli.estimate_plot import Panel, Unscreened, plot_panels
 
     panels = []
-    for (question, domain, _, screening), estimates in zip(results, tables, strict=True):
+    for question, domain, table, are_strings in tables:
         unscreened = None
-        if screening:
+        if screening := screenings.get(question):
             unscreened = Unscreened(postprocess(screening.plain, arguments.postprocess), screening.suspects)
         title = survey.questions[question].text or question if survey else ""
-        frequencies, low, high = estimates.table.T
-        panels.append(Panel(domain.label, frequencies, low, high, unscreened, title))
+        frequencies, low, high = table.T
+        panels.append(
+            Panel(domain.label, frequencies, low, high, unscreened, title, "String" if are_strings else "Value")
+        )
     plot_panels(panels, arguments.plot)
 
 

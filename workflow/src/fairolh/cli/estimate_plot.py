@@ -14,7 +14,7 @@ from fairolh.escaping import for_terminal
 from fairolh.study.figures.panels import wrap
 from fairolh.study.figures.style import SKY, VERMILION, house_style, save_figure
 
-MOST_BARS = 40
+MOST_BARS, LONGEST_NAME = 40, 40
 
 
 class Unscreened(NamedTuple):
@@ -29,6 +29,7 @@ class Panel(NamedTuple):
     high: Floats
     unscreened: Unscreened | None = None
     title: str = ""
+    noun: str = "Value"
 
     def shown(self) -> Counts:
         """Every value in the domain's order or, if there are too many to read, the most frequent."""
@@ -51,9 +52,9 @@ def plot_estimates(
 
 def plot_panels(panels: Sequence[Panel], path: str) -> None:
     """One below the other."""
-    names = [[_short(panel.label(value), 40) for value in panel.shown().tolist()] for panel in panels]
+    names = [[_name(panel.label(value)) for value in panel.shown().tolist()] for panel in panels]
     titles = [_short(panel.title, 50) for panel in panels]
-    bars = [0.16 * len(each) for each in names]
+    bars = [0.16 * (len(each) or 2) for each in names]
     is_screened = any(panel.unscreened is not None for panel in panels)
     with house_style(), fonts_for(chain(titles, *names)):
         figure = Figure(figsize=(5.5, 0.9 * len(panels) + sum(bars) + 0.25 * is_screened))
@@ -67,13 +68,25 @@ def plot_panels(panels: Sequence[Panel], path: str) -> None:
         save_figure(figure, path)
 
 
+def _name(text: str) -> str:
+    """Quotes show a string that is empty, or has a space at an end."""
+    shown = for_terminal(text[: 2 * LONGEST_NAME])
+    shown = shown if text and text == text.strip(" ") else f'"{shown}"'
+    return shown if len(shown) <= LONGEST_NAME else f"{shown[: LONGEST_NAME - 1]}…"
+
+
 def _short(text: str, width: int) -> str:
     return for_terminal(wrap(text, width, 1)[0])
 
 
 def _draw(axes: Axes, panel: Panel, title: str, names: list[str]) -> None:
-    _, frequencies, low, high, unscreened, _ = panel
+    _, frequencies, low, high, unscreened, _, noun = panel
     shown, size = panel.shown(), len(frequencies)
+    if not size:
+        axes.text(0.5, 0.5, "No string to show", ha="center", va="center", transform=axes.transAxes)
+        axes.set(xticks=[], yticks=[])
+        axes.set_title(title, parse_math=False)
+        return
     errors = np.abs(np.array([low, high]) - frequencies)[:, shown]
     bars = axes.barh(range(len(shown)), frequencies[shown], xerr=errors, color=SKY, error_kw={"elinewidth": 0.6})
     if unscreened is not None:
@@ -85,9 +98,9 @@ def _draw(axes: Axes, panel: Panel, title: str, names: list[str]) -> None:
         ):
             if len(rows):
                 axes.plot(unscreened.frequencies[shown[rows]], rows, marker, color=color, label=name)
-    axes.set_yticks(range(len(shown)), names)
-    axes.set(ylabel="Value", ylim=(len(shown) - 0.4, -0.6))
+    axes.set_yticks(range(len(shown)), names, parse_math=False)
+    axes.set(ylabel=noun, ylim=(len(shown) - 0.4, -0.6))
     axes.grid(visible=False, axis="y")
     axes.grid(axis="x")
-    cut = f"The {len(shown)} most frequent of {size:,} values" if len(shown) < size else ""
+    cut = f"The {len(shown)} most frequent of {size:,} {noun.lower()}s" if len(shown) < size else ""
     axes.set_title("\n".join(filter(None, [title, cut])), parse_math=False)

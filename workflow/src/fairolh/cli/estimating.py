@@ -26,6 +26,7 @@ class Result(NamedTuple):
 
 
 def estimate_all(arguments: argparse.Namespace, counted: Counted) -> list[Result]:
+    """Of the questions that have a domain."""
     questions = list(counted.servers)
     if not counted.accepted:
         counted.tell_counts()
@@ -36,7 +37,9 @@ def estimate_all(arguments: argparse.Namespace, counted: Counted) -> list[Result
         for question in [question for question in questions if not counted.servers[question].accepted]:
             tell(f"Warning: the question {question} has no reports, and so no rows.")
             questions.remove(question)
-    results = [_estimate(arguments, counted, question) for question in questions]
+    results = [
+        _estimate(arguments, counted, question) for question in questions if not counted.collections[question].strings
+    ]
     counted.tell_counts()
     for question, domain, _, screening in results:
         if screening:
@@ -62,7 +65,8 @@ def _estimate(arguments: argparse.Namespace, counted: Counted, question: str) ->
             tell("Warning: all values come out equally common, as they would if --protocol were wrong. Check it.")
     screening, users = None, float(server.accepted)
     if isinstance(server, Screen):
+        screened = sum(not each.strings for each in counted.survey.questions.values()) if counted.survey else 1
         with Bar("Screening", "simulated reports") as bar, listening(bar.advance):
-            screening = server.result(false_alarms=arguments.false_alarms / questions)
+            screening = server.result(false_alarms=arguments.false_alarms / screened)
         estimate, users = screening.estimate, max(1, users * (1 - screening.fake_share))
     return Result(question, collection.domain, for_all_users(estimate, users, questions), screening)

@@ -4,6 +4,7 @@ import argparse
 from collections.abc import Mapping
 
 from fairolh.cli import shared, tell
+from fairolh.cli.string_options import KEYWORDS, OF_STRINGS_ALONE, build_strings, check_no_domain
 from fairolh.errors import FairOLHError
 from fairolh.escaping import for_terminal
 from fairolh.exchange.collection import Collection
@@ -12,12 +13,20 @@ from fairolh.exchange.survey import Survey
 from fairolh.exchange.tally_notes import TallyNotes
 from fairolh.protocols.aggregator import Aggregator
 from fairolh.protocols.tally_file import is_tally_file
+from fairolh.strings.base import StringProtocol
+from fairolh.strings.described import STRING_PROTOCOLS
 
 
 def check_options(arguments: argparse.Namespace, domain: Domain | None, name: str, collection: Collection) -> None:
+    if collection.strings:
+        _check_strings(arguments, name, collection.strings)
+        return
     protocol = collection.protocol
     given = {"epsilon": arguments.epsilon, "domain_size": domain and domain.size, **shared.chosen_parameters(arguments)}
     differs = any(value not in (None, getattr(protocol, key, None)) for key, value in given.items())
+    differs |= arguments.protocol in STRING_PROTOCOLS or any(
+        vars(arguments)[key] is not None for key in OF_STRINGS_ALONE
+    )
     if differs or shared.chosen_protocol(arguments) not in (None, type(protocol)):
         raise FairOLHError(f"{name} was made with {protocol}, which the options contradict. Leave them out.")
     if collection.loloha:
@@ -25,6 +34,16 @@ def check_options(arguments: argparse.Namespace, domain: Domain | None, name: st
     if domain and domain.labels and collection.domain.labels not in (None, domain.labels):
         raise FairOLHError(f"{name} has other labels, or another order, than {arguments.domain}. Leave out --domain.")
     protocol.check_estimator(arguments.estimator)
+
+
+def _check_strings(arguments: argparse.Namespace, name: str, strings: StringProtocol) -> None:
+    check_no_domain(arguments, strings.name, shared.chosen_parameters(arguments))
+    own = {"protocol": strings.name, "users": arguments.users, **strings.settings}
+    differs = any(vars(arguments)[key] not in (None, own.get(key)) for key in ("protocol", "epsilon", *KEYWORDS))
+    if arguments.users is not None and arguments.cells is None:
+        differs |= build_strings(strings.name, strings.epsilon, own | {"cells": None, "k": None}).cells != strings.cells
+    if differs:
+        raise FairOLHError(f"{name} was made with {strings}, which the options contradict. Leave them out.")
 
 
 def _check_loloha(arguments: argparse.Namespace, name: str) -> None:
@@ -76,4 +95,4 @@ def _questions_of_tally(
         raise FairOLHError(f"{name} is no tally of the questions of the collection {survey.digest}. {cure}")
     if not notes.digest:
         tell(f"Note: {name} names no collection. Its questions and protocols fit, so it was taken for {survey.digest}.")
-    return {key: Collection(questions[key].protocol, questions[key].domain) for key in servers}
+    return {key: questions[key].collection for key in servers}

@@ -12,20 +12,26 @@ from fairolh.cli import shared, tell
 from fairolh.cli.answers import held_answers
 from fairolh.cli.bar import Bar
 from fairolh.cli.numbers import whole
+from fairolh.cli.reach import describe_reach
 from fairolh.cli.repeated_options import OnlyOnce, Switch
+from fairolh.cli.string_options import named_strings
+from fairolh.cli.texts import held_reports
 from fairolh.cli.values import held_values
 from fairolh.errors import FairOLHError
 from fairolh.exchange.bit_cells import check_fits_a_line
+from fairolh.exchange.collection import collection_of
 from fairolh.exchange.output import csv_output
 from fairolh.exchange.report_file import rows_at_once, write_header, write_rows
 from fairolh.exchange.report_reader import holds_reports
 from fairolh.exchange.routing import REPORT_COLUMNS
 from fairolh.exchange.survey import Survey, is_survey_file
+from fairolh.exchange.text_answers import TextAnswers, unpacked
 from fairolh.protocols.olh import OLH
 from fairolh.protocols.tally_file import is_tally_file
 from fairolh.randomness import Randomness
 from fairolh.reading.account import describe_account
 from fairolh.reading.text import TextFile, check_delimiter
+from fairolh.strings.base import StringProtocol
 
 USERS_PER_BATCH = 1 << 14
 """Seeded reports depend on it."""
@@ -74,14 +80,38 @@ def run(arguments: argparse.Namespace) -> None:
         shared.check_nothing_is_lost(arguments.output, "the reports")
     if survey := shared.chosen_survey(arguments, arguments.threads):
         _answer_survey(arguments, survey)
+    elif strings := shared.chosen_strings(arguments):
+        _privatize_strings(arguments, strings)
+    elif name := named_strings(arguments.protocol, vars(arguments)):
+        arguments.usage_error(f"--epsilon is required for {name}")
     else:
         _privatize_column(arguments)
+
+
+def _privatize_strings(arguments: argparse.Namespace, strings: StringProtocol) -> None:
+    answers = TextAnswers(strings, _randomness(arguments.seed))
+    with (
+        held_reports(_input(arguments), arguments.column, arguments.missing, answers) as reports,
+        csv_output(arguments.output) as stream,
+    ):
+        write_header(stream, collection_of(strings), reports.total, seeded=arguments.seed is not None)
+        for batch in reports.batches(USERS_PER_BATCH):
+            write_rows(stream, unpacked(batch, strings))
+        kept = _keep_earlier_reports(arguments.output)
+    tell(f"{reports.account}.")
+    for loss in answers.losses():
+        tell(f"Note: {loss}")
+    tell(f"{kept}Wrote {reports.total:,} reports for {strings}.")
+    tell(describe_reach(strings, reports.total))
 
 
 def _privatize_column(arguments: argparse.Namespace) -> None:
     domain = None if arguments.epsilon is None else shared.chosen_domain(arguments)
     if not domain:
-        arguments.usage_error("--epsilon and one of --domain and --domain-size are required, or else --collection")
+        arguments.usage_error(
+            "--epsilon and one of --domain and --domain-size are required, or else --collection. "
+            "For strings with no domain, give --protocol strings or heavy_hitters"
+        )
     assert domain
     name = arguments.column if arguments.header is not False else None
     if domain.labels and name and domain.labels[0].casefold() == name.strip().casefold():
@@ -117,7 +147,7 @@ def _answer_survey(arguments: argparse.Namespace, survey: Survey) -> None:
     leads = np.array([f"{survey.digest_for(not randomness.is_secure)},{name}" for name in names], object)
     sent = np.zeros(len(names), np.int64)
     with (
-        held_answers(file, survey, arguments.missing) as answers,
+        held_answers(file, survey, arguments.missing, randomness) as answers,
         csv_output(arguments.output) as stream,
         Bar("Privatizing", "users", answers.total) as bar,
     ):
@@ -134,8 +164,13 @@ def _answer_survey(arguments: argparse.Namespace, survey: Survey) -> None:
     tell(f"{describe_account(file, total, dropped, 'reports')}.")
     for name, others in answers.others.items():
         tell(f"Note: {others:,} answers to {name} are no label, and count as {survey.questions[name].other!r}.")
+    for loss in answers.losses:
+        tell(f"Note: {loss}")
     shares = ", ".join(f"{reports:,} for {name}" for name, reports in zip(names, sent.tolist(), strict=True))
     tell(f"{kept}Wrote {total:,} reports of the collection {survey.digest}: {shares}.")
+    for question, received in zip(survey.questions.values(), sent.tolist(), strict=True):
+        if question.strings and received:
+            tell(f"{question.id}: {describe_reach(question.strings, received)}")
 
 
 def _randomness(seed: int | None) -> Randomness:

@@ -6,6 +6,14 @@ from pathlib import Path
 
 from fairolh import checks
 from fairolh.cli.numbers import real, whole
+from fairolh.cli.string_options import (
+    OF_STRINGS_ALONE,
+    add_string_options,
+    build_strings,
+    check_no_domain,
+    flag,
+    named_strings,
+)
 from fairolh.errors import FairOLHError
 from fairolh.exchange.collection import Collection
 from fairolh.exchange.domain import Domain, read_domain
@@ -19,6 +27,8 @@ from fairolh.protocols.olh import OLH
 from fairolh.protocols.protocol import Protocol, build_protocol
 from fairolh.protocols.tally_file import is_tally_file
 from fairolh.reading.text import TextFile
+from fairolh.strings.base import StringProtocol
+from fairolh.strings.described import STRING_PROTOCOLS
 
 AddCommand = Callable[..., argparse.ArgumentParser]
 PARAMETERS = {key: parse for kind in built_in_protocols().values() for key, parse in kind.parameters.items()}
@@ -33,7 +43,7 @@ def add_collection_options(parser: argparse.ArgumentParser, description: str) ->
     domain.add_argument("--domain-size", type=whole, metavar="D", help="the values are the integers 0 to D - 1")
     group.add_argument(
         "--protocol",
-        choices=PROTOCOL_NAMES,
+        choices=[*PROTOCOL_NAMES, *STRING_PROTOCOLS],
         type=str.lower,
         help=f"(default: {OLH.name}, or {FairOLH.name} with --rho)",
     )
@@ -50,6 +60,7 @@ def add_collection_options(parser: argparse.ArgumentParser, description: str) ->
                 metavar=key[0].upper(),
                 help=f"a parameter of {owners}",
             )
+    add_string_options(parser)
 
 
 def add_bucket_option(add_argument: Callable[..., object]) -> None:
@@ -89,9 +100,27 @@ def chosen_survey(arguments: argparse.Namespace, threads: int = 1) -> Survey | N
 
 
 def check_no_protocol_options(arguments: argparse.Namespace, source: str) -> None:
-    for key in ("epsilon", "domain", "domain_size", "protocol", BalancedOLH.name, "column", *PARAMETERS):
+    for key in (
+        "epsilon",
+        "domain",
+        "domain_size",
+        "protocol",
+        BalancedOLH.name,
+        "column",
+        *PARAMETERS,
+        *OF_STRINGS_ALONE,
+    ):
         if (value := getattr(arguments, key, None)) is not None and value is not False:
-            raise FairOLHError(f"{source} settles --{key.replace('_', '-')}. Leave that out.")
+            raise FairOLHError(f"{source} settles {flag(key)}. Leave that out.")
+
+
+def chosen_strings(arguments: argparse.Namespace) -> StringProtocol | None:
+    """None also where --epsilon is lacking."""
+    name = named_strings(arguments.protocol, vars(arguments))
+    if name is None:
+        return None
+    check_no_domain(arguments, name, chosen_parameters(arguments))
+    return None if arguments.epsilon is None else build_strings(name, arguments.epsilon, vars(arguments))
 
 
 def chosen_domain(arguments: argparse.Namespace) -> Domain | None:
@@ -117,6 +146,8 @@ def chosen_parameters(arguments: argparse.Namespace) -> dict[str, float | None]:
 
 def chosen_collection(arguments: argparse.Namespace, domain: Domain, threads: int = 1) -> Collection:
     kind = chosen_protocol(arguments) or OLH
+    if arguments.users is not None:
+        raise FairOLHError(f"--users does not apply to {kind.name}. Leave it out, or change --protocol.")
     parameters = chosen_parameters(arguments)
     check_parameters(kind, parameters, [] if issubclass(kind, BitVectorProtocol) else ["g"])
     return Collection(build_protocol(kind, arguments.epsilon, domain.size, parameters, threads), domain)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import sys
 import warnings
 from collections.abc import Container, Iterable, Mapping, Sequence
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -24,6 +25,8 @@ from fairolh.randomness import Randomness, RandomSource
 from fairolh.reading.missing import MissingCells
 from fairolh.reading.table import Distinct, cell_text
 from fairolh.reading.text import trim
+from fairolh.strings.base import StringProtocol
+from fairolh.strings.described import strings_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -49,9 +52,16 @@ class Collection:
     loloha: LOLOHA | None = None
 
     def __init__(self, protocol: Protocol | LOLOHA, labels: Iterable[object] | Domain | None = None) -> None:
+        if isinstance(protocol, StringProtocol):
+            raise FairOLHError(f"A {type(protocol).__name__} has no labels. Use it in place of a Collection.")
         self.loloha = protocol if isinstance(protocol, LOLOHA) else None
         self.protocol: Protocol = protocol.one_report if isinstance(protocol, LOLOHA) else protocol
         self.domain = labels if isinstance(labels, Domain) else _domain(protocol.domain_size, labels)
+
+    @cached_property
+    def strings(self) -> StringProtocol | None:
+        """The string protocol, if the values are its cells."""
+        return strings_of(self.protocol)
 
     @property
     def labels(self) -> list[str]:
@@ -159,7 +169,7 @@ class Collection:
     @property
     def description(self) -> str:
         """The protocol or the LOLOHA, with all its settings."""
-        return repr(self.loloha or self.protocol)
+        return repr(self.loloha or self.strings or self.protocol)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Collection):
@@ -168,6 +178,14 @@ class Collection:
 
     def __repr__(self) -> str:
         return f"Collection({self.description}, {'with' if self.domain.labels else 'no'} labels)"
+
+
+def collection_of(described: Collection | StringProtocol) -> Collection:
+    if not isinstance(described, StringProtocol):
+        return described
+    collection = Collection(described.protocol)
+    collection.strings = described
+    return collection
 
 
 def with_intervals(estimate: Estimate, postprocessing: str, confidence: float) -> tuple[Floats, Floats, Floats]:

@@ -4,16 +4,17 @@ from __future__ import annotations
 
 import csv
 import io
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 from fairolh.atomic import atomic_output
 from fairolh.errors import FairOLHError
-from fairolh.escaping import for_spreadsheet
+from fairolh.escaping import for_terminal
 from fairolh.exchange.collection import COLUMNS
 from fairolh.exchange.domain import Domain
 from fairolh.exchange.output import csv_output
 from fairolh.exchange.routing import QUESTION
+from fairolh.exchange.table_text import for_csv, for_workbook
 
 if TYPE_CHECKING:
     from fairolh.arrays import Floats
@@ -28,6 +29,8 @@ class Estimates(NamedTuple):
     question: str
     domain: Domain
     table: Floats
+    are_strings: bool = False
+    """Whether the domain's labels are found strings or candidates."""
 
 
 def write_estimates(path: str, parts: Sequence[Estimates], advance: Callable[[int], None]) -> None:
@@ -37,11 +40,17 @@ def write_estimates(path: str, parts: Sequence[Estimates], advance: Callable[[in
         return
     with csv_output(path) as stream:
         stream.write(f"{','.join(names)}\n".encode())
-        for question, domain, table in parts:
+        shown = for_terminal if stream.isatty() else str
+        for question, domain, table, are_strings in parts:
             lead = [question] if question else []
             for start in range(0, len(table), ROWS_PER_WRITE):
                 text, rows = io.StringIO(), table[start : start + ROWS_PER_WRITE].tolist()
-                cells = ([*lead, for_spreadsheet(domain.label(value)), *row] for value, row in enumerate(rows, start))
+                labels: Iterable[object] = range(start, start + len(rows))
+                if domain.labels:
+                    labels = (
+                        shown(for_csv(label, not are_strings)) for label in domain.labels[start : start + len(rows)]
+                    )
+                cells = ([*lead, label, *row] for label, row in zip(labels, rows, strict=True))
                 csv.writer(text, lineterminator="\n").writerows(cells)
                 stream.write(text.getvalue().encode())
                 advance(len(rows))
@@ -49,18 +58,17 @@ def write_estimates(path: str, parts: Sequence[Estimates], advance: Callable[[in
 
 def _write_workbook(path: str, names: list[str], parts: Sequence[Estimates], advance: Callable[[int], None]) -> None:
     from openpyxl import Workbook
-    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
+    from openpyxl.cell.cell import WriteOnlyCell
 
     if (rows := sum(len(part.table) for part in parts)) >= ROWS_OF_A_SHEET:
         raise FairOLHError(f"A sheet has no room for {rows:,} values. Write a .csv or a .csv.gz.")
     workbook = Workbook(write_only=True)
     sheet = workbook.create_sheet("Estimates")
     sheet.append(names)
-    for question, domain, table in parts:
+    for question, domain, table, _ in parts:
         lead = [question] if question else []
         for value, numbers in enumerate(table.tolist()):
-            label = ILLEGAL_CHARACTERS_RE.sub(lambda found: f"_x{ord(found[0]):04X}_", domain.label(value))
-            cell = WriteOnlyCell(sheet, label)
+            cell = WriteOnlyCell(sheet, for_workbook(domain.label(value)))
             cell.data_type = "s"  # Or a label that starts with = would be a formula.
             sheet.append([*lead, cell if domain.labels else value, *numbers])
             advance(1)

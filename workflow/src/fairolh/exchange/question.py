@@ -6,6 +6,7 @@ from difflib import get_close_matches
 from typing import Any, Self
 
 from fairolh.errors import FairOLHError
+from fairolh.exchange.collection import Collection, collection_of
 from fairolh.exchange.domain import Domain
 from fairolh.protocols.choice import protocol_named
 from fairolh.protocols.protocol import Protocol, build_protocol
@@ -45,6 +46,10 @@ class Question:
     @property
     def domain(self) -> Domain:
         return Domain(self.protocol.domain_size, self.labels or None)
+
+    @property
+    def collection(self) -> Collection:
+        return collection_of(self.strings or Collection(self.protocol, self.domain))
 
 
 class AnswerLookup:

@@ -3,26 +3,29 @@
 import re
 from gzip import GzipFile
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 from urllib.parse import quote
 
 import numpy as np
 
 from fairolh.errors import FairOLHError
 from fairolh.exchange.bit_cells import check_fits_a_line, format_rows
-from fairolh.exchange.collection import Collection
+from fairolh.exchange.collection import Collection, collection_of
 from fairolh.exchange.output import csv_output
 from fairolh.exchange.report_columns import BITS, BUCKET, SEED
 from fairolh.exchange.report_header import MAGIC, is_later_built_in, version_for
 from fairolh.exchange.report_reader import ReportReader, holds_reports
+from fairolh.exchange.string_header import fields_of
+from fairolh.exchange.table_text import CONTROLS
 from fairolh.kernel.backend import compiled_kernel
 from fairolh.protocols.protocol import Protocol
 from fairolh.protocols.reports import Pairs, Reports
+from fairolh.strings.base import StringProtocol
 
 __all__ = ["Collection", "ReportReader", "write_header", "write_reports", "write_rows"]
 
-# Escaped in labels, so that each header line is one cell to a spreadsheet and comes back unchanged.
-SPECIAL = re.compile(r'[%,;|"\x00-\x1f]')
+# Escaped in labels, so that a header line is one cell to a spreadsheet, is safe to print, and comes back unchanged.
+SPECIAL = re.compile(f'[%,;|"\t\n{CONTROLS}]')
 ROWS_PER_WRITE = 1 << 14
 BITS_PER_WRITE = 1 << 24
 LONGEST_ROW = 22
@@ -33,10 +36,13 @@ def rows_at_once(protocol: Protocol, most: int) -> int:
     return max(1, min(most, BITS_PER_WRITE // (protocol.report_width or 1)))
 
 
-def write_reports(path: str | Path, collection: Collection, reports: Reports | Pairs, *, replace: bool = False) -> None:
+def write_reports(
+    path: str | Path, collection: Collection | StringProtocol, reports: Reports | Pairs, *, replace: bool = False
+) -> None:
     """Writes a report file, packed if the name ends in .gz. Earlier reports there are kept unless you say `replace`."""
     if not replace and holds_reports(path):
         raise FairOLHError(f"{path} already holds reports, which cannot be made again. Pick another name.")
+    collection = collection_of(collection)
     reports = Reports.of(reports, collection.protocol.report_width)
     collection.protocol.check_reports(reports)
     with csv_output(path) as stream:
@@ -50,9 +56,7 @@ def write_header(stream: IO[bytes] | GzipFile, collection: Collection, count: in
     """`seeded` marks reports whose noise can be undone."""
     protocol, width = collection.protocol, collection.protocol.report_width
     check_fits_a_line(protocol)
-    fields = {"protocol": protocol.name, "epsilon": protocol.epsilon, "domain_size": protocol.domain_size}
-    fields |= {"width": width} if width else {"g": protocol.g}
-    fields |= {**protocol.settings, "reports": count}
+    fields = (fields_of(collection.strings) if collection.strings else _fields(protocol)) | {"reports": count}
     if width and not is_later_built_in(protocol):
         fields["own"] = "yes"
     if loloha := collection.loloha:
@@ -64,6 +68,12 @@ def write_header(stream: IO[bytes] | GzipFile, collection: Collection, count: in
         "# label=" + SPECIAL.sub(lambda found: quote(found[0]), label) for label in collection.domain.labels or ()
     ]
     stream.write("\n".join([*lines, f"{SEED},{BITS if width else BUCKET}", ""]).encode())
+
+
+def _fields(protocol: Protocol) -> dict[str, Any]:
+    fields = {"protocol": protocol.name, "epsilon": protocol.epsilon, "domain_size": protocol.domain_size}
+    fields |= {"width": protocol.report_width} if protocol.report_width else {"g": protocol.g}
+    return fields | protocol.settings
 
 
 def write_rows(stream: IO[bytes] | GzipFile, reports: Reports) -> None:

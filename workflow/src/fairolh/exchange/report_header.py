@@ -4,13 +4,16 @@ import math
 from urllib.parse import unquote
 
 from fairolh.errors import FairOLHError
-from fairolh.exchange.collection import Collection
+from fairolh.exchange.collection import Collection, collection_of
 from fairolh.exchange.domain import WHOLE_NUMBER, Domain
+from fairolh.exchange.string_header import strings_in
 from fairolh.longitudinal.loloha import LOLOHA
 from fairolh.protocols.bit_vectors import BitVectorProtocol
 from fairolh.protocols.choice import built_in_protocols, later_protocols, protocol_named
 from fairolh.protocols.protocol import Protocol, build_protocol
 from fairolh.reading.text import TextFile
+from fairolh.strings.cells import StringCells
+from fairolh.strings.described import STRING_PROTOCOLS
 
 MAGIC, VERSION = "fairolh-reports", 1
 LATEST_VERSION = 2
@@ -23,7 +26,7 @@ def is_later_built_in(protocol: Protocol) -> bool:
 
 def version_for(protocol: Protocol) -> int:
     """The lowest that can describe it."""
-    if protocol.report_width or is_later_built_in(protocol):
+    if protocol.report_width or is_later_built_in(protocol) or isinstance(protocol, StringCells):
         return LATEST_VERSION
     return VERSION
 
@@ -79,6 +82,8 @@ class Header:
 
     def _build(self) -> Collection:
         fields, labels = self._fields, self._labels
+        if self._version > VERSION and fields["protocol"] in STRING_PROTOCOLS and "own" not in fields:
+            return collection_of(strings_in(fields))
         size = int(fields["domain_size"])
         kind = self._protocol_named(fields["protocol"])
         keys = kind.parameters if issubclass(kind, BitVectorProtocol) else {"g": int, **kind.parameters}

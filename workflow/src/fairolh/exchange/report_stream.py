@@ -4,9 +4,10 @@ import warnings
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import Any
 
 from fairolh.errors import AssumptionWarning, FairOLHError, NotPrivateWarning
-from fairolh.exchange.collection import Collection
+from fairolh.exchange.collection import Collection, collection_of
 from fairolh.exchange.copies import CopyFinder
 from fairolh.exchange.report_columns import CountColumn
 from fairolh.exchange.report_reader import ReportReader
@@ -14,6 +15,7 @@ from fairolh.exchange.survey import Survey
 from fairolh.exchange.survey_reader import SurveyReader
 from fairolh.protocols.reports import Reports
 from fairolh.reading.text import TextFile
+from fairolh.strings.base import StringProtocol
 
 MOST_DOUBTS = 3
 
@@ -152,11 +154,11 @@ def _name(part: Part) -> str:
 
 def read_reports(
     *paths: str | Path,
-    collection: Collection | None = None,
+    collection: Collection | StringProtocol | None = None,
     allow_copies: bool = False,
     count_column: str | bool = True,
-) -> tuple[Collection, Reports]:
-    """All reports of these files, and what they were collected with.
+) -> tuple[Any, Reports]:
+    """The `Collection`, `StringSketch` or `HeavyHitters` that these files were collected with, and all their reports.
 
     Rows that are no reports draw a warning, and so do files that were made with --seed or an rng.
 
@@ -170,6 +172,7 @@ def read_reports(
         raise FairOLHError(f"count_column must be a column's name, True or False, not {count_column!r}.")
     if not paths:
         raise FairOLHError("Give the path of at least one report file.")
+    collection = None if collection is None else collection_of(collection)
     stream = ReportStream([TextFile(path) for path in paths], collection, allow_copies, count_column)
     batches = list(stream)
     if collection and collection != stream.collection:
@@ -181,7 +184,7 @@ def read_reports(
         warnings.warn(stream.not_private, NotPrivateWarning, stacklevel=2)
     reports = Reports.joined(batches)
     reports.seeded = bool(stream.not_private)
-    return stream.collection, reports
+    return stream.collection.strings or stream.collection, reports
 
 
 def mixture(first_name: str, first: Collection, name: str, other: Collection) -> FairOLHError:

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from fairolh.errors import FairOLHError
-from fairolh.exchange.collection import Collection
 from fairolh.exchange.report_account import Account
 from fairolh.exchange.report_columns import Columns, CountColumn, CountDoubts, with_counts
 from fairolh.exchange.report_reader import Parts, ReportReader
@@ -82,7 +81,7 @@ class SurveyReader(ReportReader):
     """Its `router` counts the reports of other versions and questions."""
 
     def __init__(self, file: TextFile, survey: Survey, count_column: CountColumn = True) -> None:
-        self._collections = {name: Collection(each.protocol, each.domain) for name, each in survey.questions.items()}
+        self._collections = {name: each.collection for name, each in survey.questions.items()}
         self.router = Router(survey.digest, list(survey.questions))
         # This one decides whether the table may lack seeds.
         most_seeds = max(self._collections.values(), key=lambda collection: collection.protocol.seed_count)
