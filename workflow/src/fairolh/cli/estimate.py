@@ -1,6 +1,7 @@
 """fairolh estimate"""
 
 import argparse
+import sys
 
 import numpy as np
 
@@ -75,6 +76,9 @@ def run(arguments: argparse.Namespace) -> None:
     tables = [by_question[question] for question in counted.servers if question in by_question]
     if arguments.plot:
         _plot(arguments, counted.survey, {result.question: result.screening for result in results}, tables)
+    if arguments.output == "-" and sys.stdout.isatty():  # A bar would be drawn among the rows.
+        write_estimates(arguments.output, tables, lambda rows: None)
+        return
     with Bar("Writing", "values", sum(table.domain.size for table in tables)) as bar:
         write_estimates(arguments.output, tables, bar.advance)
 

@@ -98,7 +98,7 @@ def _draw(axes: Axes, panel: Panel, title: str, names: list[str]) -> None:
         ):
             if len(rows):
                 axes.plot(unscreened.frequencies[shown[rows]], rows, marker, color=color, label=name)
-    axes.set_yticks(range(len(shown)), names, parse_math=False)
+    axes.set_yticks(range(len(shown)), names)
     axes.set(ylabel=noun, ylim=(len(shown) - 0.4, -0.6))
     axes.grid(visible=False, axis="y")
     axes.grid(axis="x")

@@ -8,6 +8,7 @@ from typing import Any
 from fairolh.cli import tell
 from fairolh.cli.numbers import whole
 from fairolh.errors import FairOLHError
+from fairolh.protocols.balanced import BalancedOLH
 from fairolh.strings.base import USERS, StringProtocol
 from fairolh.strings.described import STRING_PROTOCOLS, string_protocol
 from fairolh.strings.heavy_hitters import HeavyHitters
@@ -54,7 +55,8 @@ def build_strings(name: str, epsilon: float, given: Mapping[str, Any]) -> String
 
 def check_no_domain(arguments: argparse.Namespace, name: str, parameters: Mapping[str, object]) -> None:
     """`parameters` are those given of all other protocols."""
-    given = {"domain": arguments.domain, "domain_size": arguments.domain_size, "balanced": arguments.balanced or None}
+    given = {"domain": arguments.domain, "domain_size": arguments.domain_size}
+    given[BalancedOLH.name] = arguments.balanced or None
     for key, value in (given | dict(parameters)).items():
         if value is not None and key not in KEYWORDS:
             raise FairOLHError(f"{flag(key)} does not apply to {name}, which takes any strings. Leave it out.")
