@@ -88,8 +88,8 @@ def test_a_readers_edit_reruns_only_the_runs_of_datasets_that_it_changes(copy):
     assert not planned_runs(copy.planned())
     copy.replace(
         f"{SOURCE}/study/datasets/categorical.py",
-        "np.searchsorted(domain, kept)",
-        "np.searchsorted(domain, kept)[1:]",
+        "np.searchsorted(domain, crossed[kept])",
+        "np.searchsorted(domain, crossed[kept])[1:]",
     )
     assert planned_runs(copy.planned()) == {run for run in copy.runs() if "/007/" in run}
 

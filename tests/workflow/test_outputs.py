@@ -33,7 +33,7 @@ def test_tidy_tables(built, name):
 
 
 def test_every_figure_comes_in_both_formats(built):
-    assert len(FIGURES) == 20
+    assert len(FIGURES) == 21
     for name in FIGURES:
         assert (built.results / f"figures/{name}.png").read_bytes().startswith(b"\x89PNG")
         vector = (built.results / f"figures/{name}.pdf").read_bytes()

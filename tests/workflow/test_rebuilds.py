@@ -47,8 +47,8 @@ def test_one_figure_of_the_paper_from_nothing(fresh):
     [
         ({"experiments": {"fig1_bia": {"epsilons": [1, 2, 0.7]}}}, "eps0.7_", 4),
         ({"experiments": {"fig4_bia_folh": {"rhos": [1, 1.05, 1.2]}}}, "rho1.2_", 4),
-        ({"seeds": 3}, "seed2", 38),
-        ({"datasets": {"flat": {"kind": "uniform", "users": 500, "domain_size": 32}}}, "/flat/", 36),
+        ({"seeds": 3}, "seed2", 40),
+        ({"datasets": {"flat": {"kind": "uniform", "users": 500, "domain_size": 32}}}, "/flat/", 38),
     ],
     ids=["epsilon", "rho", "seed", "dataset"],
 )
@@ -90,9 +90,9 @@ def test_plotting_edits_redraw_only(copy, path):
 @pytest.mark.parametrize(
     ("path", "folders"),
     [
-        ("protocols/protocol.py", ("runs", "timings", "repeats", "comparisons", "cohorts", "maps")),
+        ("protocols/protocol.py", ("runs", "timings", "repeats", "comparisons", "cohorts", "maps", "screenings")),
         ("attacks/bia.py", ("runs", "repeats", "comparisons", "cohorts")),
-        ("attacks/mga.py", ("runs", "comparisons")),
+        ("attacks/mga.py", ("runs", "comparisons", "screenings")),
     ],
 )
 def test_library_edits_rerun_what_depends_on_them(copy, path, folders):

@@ -102,5 +102,5 @@ def _draw(axes: Axes, panel: Panel, title: str, names: list[str]) -> None:
     axes.set(ylabel=noun, ylim=(len(shown) - 0.4, -0.6))
     axes.grid(visible=False, axis="y")
     axes.grid(axis="x")
-    cut = f"The {len(shown)} most frequent of {size:,} {noun.lower()}s" if len(shown) < size else ""
+    cut = f"The highest {len(shown)} of {size:,} {noun.lower()}s" if len(shown) < size else ""
     axes.set_title("\n".join(filter(None, [title, cut])), parse_math=False)

@@ -59,6 +59,10 @@ def protocol_for(file: str, key: str, described: dict[str, Any], protocols: Prot
         protocol = _built(_class_of(fitting[0]) if fitting else _built_in()[name], settings, file)
     elif own:
         cure = "Load it in Python, and give Aggregator.load its class as protocol=."
+        if name == "string_cells":
+            raise FairOLHError(
+                f"{file} is a tally of strings. Give Aggregator.load your sketch's or hitters' protocol."
+            )
         raise FairOLHError(f"{file} was counted with {shown}, which is not built in. {cure}")
     else:
         raise FairOLHError(f"{file} was counted with {shown}, which this version lacks. Upgrade fairolh.")

@@ -51,13 +51,13 @@ SIZES = {
 class ExposureMap(FigureWithGrid):
     title = "The whole field on one map"
     description = (
-        "Exposure is the chance of being guessed from one report with no prior, and a spread compares the most exposed "
-        "tenth with the least. Error is that of the noise; a sketch's fixed hashes add some that more users do not "
-        "shrink."
+        "Exposure is the chance of being guessed from one report with no prior, a spread compares the most exposed "
+        "tenth with the least, and error is that of the noise alone."
     )
     grid_description = (
         "Every protocol at every ε and domain size; grey is where one does not apply or is not known. Below are error "
-        "against exposure as ε grows, and the closed forms against simulated reports."
+        "against exposure as ε grows, and the closed forms against simulated reports. A sketch's fixed hashes add "
+        "further error, which more users do not shrink."
     )
     runs = DomainSweep
     grid_keys = ("epsilons", "rhos", "protocols", "users")
