@@ -68,7 +68,7 @@ class ScreenedPoison(ProtocolComparison, FigureWithGrid):
     def default_grid(self, leading: Grid) -> Grid:
         """One dataset and one ε, since a run screens about a hundred times."""
         narrowed = {"datasets": leading["datasets"][:1], "epsilons": [min(leading["epsilons"])]}
-        return {**super().default_grid(leading), **narrowed, "shares": [0.002, 0.01, 0.05], "users": 25_000}
+        return {**super().default_grid(leading), **narrowed, "shares": [0.002, 0.01, 0.05], "users": 20_000}
 
     def rows(self, run: Outcome[Screened]) -> Rows:
         for point in run.measured["points"]:
