@@ -47,7 +47,7 @@ def test_one_figure_of_the_paper_from_nothing(fresh):
     [
         ({"experiments": {"fig1_bia": {"epsilons": [1, 2, 0.7]}}}, "eps0.7_", 4),
         ({"experiments": {"fig4_bia_folh": {"rhos": [1, 1.05, 1.2]}}}, "rho1.2_", 4),
-        ({"seeds": 3}, "seed2", 40),
+        ({"seeds": 3}, "seed2", 38),
         ({"datasets": {"flat": {"kind": "uniform", "users": 500, "domain_size": 32}}}, "/flat/", 38),
     ],
     ids=["epsilon", "rho", "seed", "dataset"],

@@ -61,14 +61,14 @@ class ScreenedPoison(ProtocolComparison, FigureWithGrid):
     }
     protocols = (OLH, FairOLH, BalancedOLH, CyclicSS, OUE)
     caveats: ClassVar[Mapping[str, str]] = {"poisoning": "lower bound"}
-    most_seeds = 3
+    most_seeds = 2
     keys = ("share", "targets", "defence", "attack")
     values = ("gain_over_lying", "uloss", "alarm", "set_aside", "suspected")
 
     def default_grid(self, leading: Grid) -> Grid:
         """One dataset and one ε, since a run screens about a hundred times."""
         narrowed = {"datasets": leading["datasets"][:1], "epsilons": [min(leading["epsilons"])]}
-        return {**super().default_grid(leading), **narrowed, "shares": [0.002, 0.01, 0.05], "users": 20_000}
+        return {**super().default_grid(leading), **narrowed, "shares": [0.002, 0.01, 0.05], "users": 25_000}
 
     def rows(self, run: Outcome[Screened]) -> Rows:
         for point in run.measured["points"]:

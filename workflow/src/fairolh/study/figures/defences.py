@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from fairolh.study.figures.captions import counted
-from fairolh.study.figures.marks import curve, log_scale
+from fairolh.study.figures.marks import log_scale
 from fairolh.study.figures.panels import Panels
 from fairolh.study.figures.style import INDIGO, NO_ATTACK_LOOK, OLIVE, TEAL, VERMILION, WINE, Look
 from fairolh.study.tables.selection import levels, select
@@ -74,6 +74,7 @@ def at_a_glance(rows: pd.DataFrame, protocols: Protocols, titles: Titles) -> Fig
         note = (
             f"{titles.of(first['dataset'])}, ε = {first['epsilon']:g}, {counted(int(first['users']), 'honest user')}."
         )
+        note += f" Means of {counted(int(first['runs']), 'run')}."
     return panels.finish(note)
 
 
@@ -105,7 +106,8 @@ def _over_targets(panels: Panels, axes: Axes, rows: pd.DataFrame, name: str, val
 def _curves(axes: Axes, rows: pd.DataFrame, x: str, value: str) -> None:
     for (defence, attack), look in LOOKS.items():
         if (value, attack) != (GAIN, "none"):
-            curve(axes, select(rows, defence=defence, attack=attack), x, value, look)
+            line = select(rows, defence=defence, attack=attack).sort_values(x)
+            axes.plot(line[x], line[value], **look)
     axes.set_xscale("log")
     _scale(axes, value)
 
