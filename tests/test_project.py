@@ -22,7 +22,7 @@ from fairolh.study.experiments.shared.catalogue import built_in_experiments
 from fairolh.study.project import PACKAGE
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
-CONDA_NAMES = {"matplotlib-base": "matplotlib", "python-xxhash": "xxhash", "snakemake-minimal": "snakemake"}
+CONDA_NAMES = {"matplotlib-base": "matplotlib", "python-xxhash": "xxhash"}
 LAYERS = [
     *("released", "errors", "arrays", "atomic", "escaping", "machine", "progress"),
     *("checks", "randomness", "metrics", "plugins"),
@@ -46,17 +46,24 @@ def pins():
 
 def conda_pins(path):
     entries = yaml.safe_load((ROOT / path).read_text())["dependencies"]
-    pairs = [entry.split("=") for entry in entries if "=" in entry and not entry.startswith("python=")]
-    return {CONDA_NAMES.get(name, name): version for name, version in pairs}
+    *from_conda, from_pip = entries
+    pairs = [entry.replace("==", "=").split("=") for entry in [*from_conda, *from_pip["pip"]] if "=" in entry]
+    return {CONDA_NAMES.get(name, name): version for name, version in pairs if name != "python"}
 
 
-def test_pins_satisfy_pyproject_and_conda_has_the_same():
+def test_pins_satisfy_pyproject():
     needed = list(map(Requirement, PROJECT["dependencies"]))
     for requirement in [*needed, *map(Requirement, PROJECT["optional-dependencies"]["dev"])]:
         assert pins()[requirement.name] in requirement.specifier
-    expected = {requirement.name: pins()[requirement.name] for requirement in needed}
-    assert conda_pins("environment.yml") == expected
-    assert conda_pins("workflow/envs/fairolh.yaml") == {k: v for k, v in expected.items() if "snakemake" not in k}
+
+
+def test_conda_pins_satisfy_pyproject_and_each_other():
+    """They need not be pip's: conda-forge gets a release later."""
+    needed, pinned = list(map(Requirement, PROJECT["dependencies"])), conda_pins("environment.yml")
+    assert set(pinned) == {requirement.name for requirement in needed}
+    for requirement in needed:
+        assert pinned[requirement.name] in requirement.specifier
+    assert conda_pins("workflow/envs/fairolh.yaml") == {k: v for k, v in pinned.items() if "snakemake" not in k}
 
 
 def test_versions_and_profiles_agree():

@@ -116,7 +116,7 @@ def test_a_module_refuses_its_parents_keys(tmp_path):
 
 
 def test_under_conda(built, fresh, tmp_path):
-    """With a stand-in for conda itself, since no channel can be reached."""
+    """With a stand-in for conda itself, since tests reach no channel."""
     home = tmp_path / "conda"
     subprocess.run([sys.executable, "-m", "venv", "--without-pip", home], check=True)
     next(home.glob("lib/*/site-packages")).joinpath("borrowed.pth").write_text(sysconfig.get_paths()["purelib"])
