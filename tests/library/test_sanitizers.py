@@ -18,6 +18,7 @@ KERNEL_TESTS = [
     TESTS / "library/test_kernel.py",
     TESTS / "library/test_bit_rows.py",
     TESTS / "library/test_string_sketch.py::test_keys_match_the_definition",
+    TESTS / "library/test_string_sketch.py::test_text_is_told_from_other_things_and_measured",
     TESTS / "library/test_string_sketch.py::test_look_ups_match_the_definition",
     TESTS / "library/test_cyclic.py::test_patterns_match_their_definition",
     TESTS / "library/test_cyclic.py::test_streaming_merging_and_rejecting",

@@ -14,7 +14,7 @@ from fairolh import OLH, Aggregator, AssumptionWarning, FairOLHError, HeavyHitte
 from fairolh.protocols.transform import Transform
 from fairolh.randomness import Randomness
 from fairolh.strings.keys import keys_of, look_up
-from fairolh.strings.spelling import Spelling
+from fairolh.strings.spelling import Spelling, listed
 from fairolh.strings.tables import convolution
 
 TEXTS = ["", "a", "ab", "ba", "abc", "abcd", "abcde", "zoë", "a\0", "日本語のテキスト", "🙂" * 3, "x" * 700]
@@ -100,6 +100,15 @@ def test_keys_match_the_definition(backend, alphabet, most):
     assert keys.tolist() == [plain_strings.key(text, alphabet, most) for text in texts]
 
 
+def test_text_is_told_from_other_things_and_measured(backend):
+    texts = ["", np.str_("zoë"), "\U0001f600\0", "\ud800"]
+    assert Spelling("z").spell(listed(texts, "strings")).lengths.tolist() == [0, 3, 2, 1]
+    assert listed([], "strings") == []
+    for place, other in enumerate([None, b"a", ["a"], 3, float("nan")]):
+        with pytest.raises(FairOLHError, match=f"number {place} is"):
+            listed([*texts[:place], other, *texts[place:]], "strings")
+
+
 @pytest.mark.parametrize("highest", [0, 1, 3000, 10**8])
 def test_long_rows_are_exact_however_large_the_counts(highest):
     rng, cells = np.random.default_rng(highest), 2**19
@@ -163,6 +172,7 @@ def test_bad_input():
     reports = sketch.privatize(["a"], 1)
     for refused, words in (
         (lambda: sketch.privatize("abc"), "not a str"),
+        (lambda: sketch.privatize(np.array("abc")), "a list or a column"),
         (lambda: sketch.privatize(["a", None]), "number 1 is None"),
         (lambda: sketch.privatize(pd.DataFrame({"a": ["b"]})), "DataFrame"),
         (lambda: sketch.estimate(reports, [b"a"]), "candidates must all be text"),

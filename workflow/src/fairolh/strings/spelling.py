@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from fairolh.errors import FairOLHError
+from fairolh.kernel.backend import compiled_kernel
 
 if TYPE_CHECKING:
     from fairolh.arrays import Counts
@@ -38,10 +39,9 @@ class Spelling:
     def spell(self, strings: Sequence[str]) -> Spelled:
         text = _whole_characters("".join(strings))
         if self.alphabet is None and not text.isascii():
-            lengths = (len(string.encode(errors="surrogatepass")) for string in strings)  # As long as FOREIGN.
-        else:
-            lengths = map(len, strings)  # type: ignore[assignment]
-        return Spelled(self._symbols(text), np.fromiter(lengths, np.int64, len(strings)))
+            in_bytes = (len(string.encode(errors="surrogatepass")) for string in strings)  # As long as FOREIGN.
+            return Spelled(self._symbols(text), np.fromiter(in_bytes, np.int64, len(strings)))
+        return Spelled(self._symbols(text), _lengths(strings))
 
     def _symbols(self, text: str) -> np.ndarray:
         if self.alphabet is None:
@@ -60,15 +60,30 @@ class Spelling:
 
 def listed(strings: Iterable[str], name: str) -> list[str]:
     """Checks that all are text. Nothing is trimmed, folded or normalised."""
-    if isinstance(strings, str | bytes) or hasattr(strings, "columns") or not isinstance(strings, Iterable):
+    is_no_column = isinstance(strings, str | bytes) or getattr(strings, "ndim", 1) != 1 or hasattr(strings, "columns")
+    if is_no_column or not isinstance(strings, Iterable):
         raise FairOLHError(f"{name} must be a list or a column of strings, not a {type(strings).__name__}.")
     items = strings if isinstance(strings, list) else strings.tolist() if hasattr(strings, "tolist") else list(strings)
-    if not all(issubclass(kind, str) for kind in set(map(type, items))):
+    if not _are_text(items):
         number = next(number for number, item in enumerate(items) if not isinstance(item, str))
         raise FairOLHError(
             f"{name} must all be text, but number {number:,} is {items[number]!r}. Convert it, or leave it out."
         )
     return items
+
+
+def _are_text(items: list[Any]) -> bool:
+    if kernel := compiled_kernel():
+        return bool(kernel.measure_strings(items, np.empty(0, np.int64)) == len(items))
+    return all(issubclass(kind, str) for kind in set(map(type, items)))
+
+
+def _lengths(strings: Sequence[str]) -> Counts:
+    if kernel := compiled_kernel():
+        lengths = np.zeros(len(strings), np.int64)
+        kernel.measure_strings(strings, lengths)
+        return lengths
+    return np.fromiter(map(len, strings), np.int64, len(strings))
 
 
 def _checked_alphabet(alphabet: Iterable[str]) -> str:

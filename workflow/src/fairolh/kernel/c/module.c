@@ -178,6 +178,23 @@ static PyObject *string_keys(PyObject *module, PyObject *args) {
     return release(fits, (Py_buffer *[]){&symbols, &spans, &keys});
 }
 
+/* Returns how many items are text, from the first. Their lengths go to `out`, as far as it has room. */
+static PyObject *measure_strings(PyObject *module, PyObject *args) {
+    PyObject *items, *item;
+    Py_buffer out;
+    if (!PyArg_ParseTuple(args, "Ow*", &items, &out)) return NULL;
+    Py_ssize_t count = 0, total = PySequence_Size(items), room = out.len / (Py_ssize_t)sizeof(int64_t);
+    while (count < total && (item = PySequence_GetItem(items, count))) {
+        bool is_text = PyUnicode_CheckExact(item) || PyUnicode_Check(item);
+        if (is_text && count < room) ((int64_t *)out.buf)[count] = PyUnicode_GetLength(item);
+        Py_DECREF(item);
+        if (!is_text) break;
+        count++;
+    }
+    PyBuffer_Release(&out);
+    return PyErr_Occurred() ? NULL : PyLong_FromSsize_t(count);
+}
+
 /* Returns the number of distinct cells, or 0 if the block is left to the csv module. */
 static PyObject *scan_block(PyObject *module, PyObject *args) {
     Scan scan = {0};
@@ -218,6 +235,7 @@ static PyMethodDef methods[] = {
     {"count_common_bits", count_common_bits, METH_VARARGS, NULL},
     {"count_marks", count_marks, METH_VARARGS, NULL},
     {"look_up", look_up, METH_VARARGS, NULL},
+    {"measure_strings", measure_strings, METH_VARARGS, NULL},
     {"string_keys", string_keys, METH_VARARGS, NULL},
     {"scan_cells", scan_block, METH_VARARGS, NULL},
     {"format_rows", format_block, METH_VARARGS, NULL},
