@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 from scipy.stats import binom, truncnorm
 
-from fairolh import AssumptionWarning, HeavyHitters
+from fairolh import AssumptionWarning, FairOLHError, HeavyHitters
 from fairolh.kernel.backend import use_backend
+from fairolh.strings.scores import Scores
 from fairolh.strings.selection import interval
 
 LETTERS = "abcdefgh"
@@ -49,6 +50,21 @@ def test_top_and_the_back_end_change_nothing_else():
     assert hitters.find(reports, top=2).iloc[:, :2].equals(table.iloc[:2, :2])
     with use_backend("numpy"):
         assert hitters.find(reports).equals(table)
+
+
+def test_more_tries_look_at_more_candidates_and_find_the_same_clear_strings(monkeypatch):
+    hitters = HeavyHitters(epsilon=4, max_length=4, cells=2**12)
+    reports = hitters.privatize(["bad"] * 3000 + ["cafe"] * 2000 + random_strings(5000, 4, 1), 1)
+    sizes, score = [], Scores.of
+    monkeypatch.setattr(Scores, "of", lambda self, keys: sizes.append(len(keys)) or score(self, keys))
+    looked_at = []
+    for tries in (None, 2**19, 2**24):
+        assert hitters.find(reports, top=2, tries=tries)["value"].tolist() == ["bad", "cafe"]
+        looked_at.append(sum(sizes))
+        sizes.clear()
+    assert looked_at[0] == looked_at[1] < looked_at[2]
+    with pytest.raises(FairOLHError, match="tries"):
+        hitters.find(reports, tries=1000)
 
 
 @pytest.mark.slow

@@ -30,7 +30,7 @@ FIRST_PREFIXES, ENDINGS = 1 << 20, 1 << 16
 LAST_ROUND_WEIGHT, MOST_LENGTH, MOST_TOP = 3, 128, 10_000
 CONCENTRATION = 0.0005
 FALSE_FINDS, TOP = 0.01, 20
-CANDIDATES_PER_USER, FEWEST_CANDIDATES, MOST_CANDIDATES, FEWEST_THOROUGH = 4, 1 << 19, 1 << 25, 128
+TRIES_PER_USER, FEWEST_TRIES, MOST_TRIES, FEWEST_THOROUGH = 4, 1 << 19, 1 << 25, 128
 
 
 class Reach(NamedTuple):
@@ -94,6 +94,7 @@ class HeavyHitters(StringProtocol):
         *,
         confidence: float = 0.95,
         false_finds: float = FALSE_FINDS,
+        tries: int | None = None,
     ) -> pd.DataFrame:
         """At most `top` rows of `value`, `frequency`, `ci_low` and `ci_high`, commonest first.
 
@@ -102,11 +103,21 @@ class HeavyHitters(StringProtocol):
 
         Args:
             false_finds: The highest chance that any row is a string which nobody holds.
+            tries: About how many candidates a round looks at, from 2^19 to 2^25; by default four for each user.
+                Fewer take less time, and miss more of the strings that are barely common enough.
         """
-        return self.find_in_tally(self._tally(reports), top, confidence=confidence, false_finds=false_finds)
+        tally = self._tally(reports)
+        return self.find_in_tally(tally, top, confidence=confidence, false_finds=false_finds, tries=tries)
 
     def find_in_tally(
-        self, tally: np.ndarray, top: int, *, confidence: float, false_finds: float = FALSE_FINDS, asked: float = 1.0
+        self,
+        tally: np.ndarray,
+        top: int,
+        *,
+        confidence: float,
+        false_finds: float = FALSE_FINDS,
+        tries: int | None = None,
+        asked: float = 1.0,
     ) -> pd.DataFrame:
         """`find`, from an aggregator's `tally`.
 
@@ -117,7 +128,8 @@ class HeavyHitters(StringProtocol):
         checks.real_number("confidence", confidence, 0.01, 0.999999)
         checks.real_number("false_finds", false_finds, 1e-12, 0.5)
         users = int(tally.sum(dtype=np.int64))
-        budget = min(max(CANDIDATES_PER_USER * users, FEWEST_CANDIDATES), MOST_CANDIDATES)
+        usual = min(max(TRIES_PER_USER * users, FEWEST_TRIES), MOST_TRIES)
+        budget = checks.whole_number("tries", usual if tries is None else tries, FEWEST_TRIES, MOST_TRIES)
         search = Search(self.lengths, self.spelling.size, users, false_finds, budget, max(4 * top, FEWEST_THOROUGH))
         finds = sorted(search.run(self._tables(tally)), key=lambda find: -find.frequency)
         finds = [_among_all(find, (1 - asked) / users) for find in finds]
