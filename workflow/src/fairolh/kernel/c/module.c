@@ -171,9 +171,12 @@ static PyObject *string_keys(PyObject *module, PyObject *args) {
     const uint64_t(*span)[2] = spans.buf;
     size_t start = 0, total = (size_t)symbols.len / sizeof(uint16_t);
     bool fits = spans.len == 2 * keys.len;
+    Terms terms;
+    list_terms(&terms, size);
     for (size_t i = 0; fits && i < (size_t)keys.len / sizeof(uint64_t); start += span[i++][0]) {
         fits = span[i][0] <= total - start;
-        if (fits) ((uint64_t *)keys.buf)[i] = string_key((uint16_t *)symbols.buf + start, span[i][0], span[i][1], size);
+        if (!fits) break;
+        ((uint64_t *)keys.buf)[i] = string_key((uint16_t *)symbols.buf + start, span[i][0], span[i][1], &terms);
     }
     return release(fits, (Py_buffer *[]){&symbols, &spans, &keys});
 }

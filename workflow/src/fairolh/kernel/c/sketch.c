@@ -14,15 +14,22 @@ GENERIC uint32_t mix(uint32_t h) {
     return h;
 }
 
-static uint64_t term(uint32_t size, size_t position, uint32_t symbol) {
-    uint32_t place = (uint32_t)position * (size + 1) + symbol + 1;
-    return (uint64_t)mix(place * 0x9E3779B1u) << 32 | mix(place * 0x27D4EB2Fu);
+GENERIC uint64_t term_at(uint32_t place) { return (uint64_t)mix(place * 0x9E3779B1u) << 32 | mix(place * 0x27D4EB2Fu); }
+
+void list_terms(Terms *terms, uint32_t size) {
+    terms->size = size;
+    for (uint32_t place = 0; place < LISTED_TERMS; place++) terms->listed[place] = term_at(place);
 }
 
-uint64_t string_key(const uint16_t *symbols, size_t length, size_t most, uint32_t size) {
-    uint64_t key = length > most ? 0 : term(size, length, size);
+GENERIC uint64_t term(const Terms *terms, size_t position, uint32_t symbol) {
+    uint32_t place = (uint32_t)position * (terms->size + 1) + symbol + 1;
+    return place < LISTED_TERMS ? terms->listed[place] : term_at(place);
+}
+
+uint64_t string_key(const uint16_t *symbols, size_t length, size_t most, const Terms *terms) {
+    uint64_t key = term(terms, length, terms->size) * (length <= most);
     for (size_t position = 0; position < smaller(length, most); position++)
-        key += term(size, position, symbols[position]);
+        key += term(terms, position, symbols[position]);
     return key;
 }
 
