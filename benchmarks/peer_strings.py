@@ -30,7 +30,11 @@ def sketch(epsilon: float) -> tuple[Any, Any]:
     return pure.SketchResponseClient(epsilon, CELLS, *hashes, fo_client=inner_client), server
 
 
-def answer(epsilon: float, max_length: int, alphabet: str, top: int, counts: dict[str, int]) -> dict[str, Any]:
+def answer(
+    epsilon: float, max_length: int, alphabet: str, top: int, counts: dict[str, int], seed: int
+) -> dict[str, Any]:
+    random.seed(seed)
+    np.random.seed(seed)  # noqa: NPY002 (the peer draws from the global generator)
     users = list(Counter({name.ljust(max_length, END): count for name, count in counts.items()}).elements())
     plan = epsilon, START, max_length, FRAGMENT, alphabet + END, str
     started = time.process_time()
@@ -51,6 +55,4 @@ def answer(epsilon: float, max_length: int, alphabet: str, top: int, counts: dic
 
 if __name__ == "__main__":
     gc.disable()  # It would scan the list of reports again and again.
-    random.seed(0)
-    np.random.seed(0)  # noqa: NPY002 (the peer draws from the global generator)
     print(json.dumps(answer(**json.load(sys.stdin))))

@@ -4,7 +4,7 @@ import json
 import subprocess
 import time
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import count, islice
 from string import ascii_lowercase
@@ -16,12 +16,13 @@ from fairolh import OLH, HeavyHitters, Reports, StringSketch
 from fairolh.protocols.estimation import predict_estimate
 from fairolh.randomness import Randomness
 from fairolh.strings.spelling import CUT
-from measure import Samples, interleave, rounded, table
+from measure import Samples, interleave, table
 from names import children_by_name
 from protocols import HERE, PEER_COMMAND
 
 CANDIDATES, OLH_SAMPLE, ROUNDS = 1_000_000, 2000, 5
-TOP, RUNS, PEER_EPSILON = 32, 10, 4
+TOP, RUNS, PEER_EPSILON, PEER_ROUNDS = 32, 10, 4, 5
+FEW_CELLS, FEW_TRIES = 1 << 15, 1 << 19
 LETTERS = {"max_length": 10, "alphabet": ascii_lowercase}
 SPELLINGS = {"10 letters, a to z": LETTERS, "16 bytes": {"max_length": 16}}
 
@@ -71,12 +72,12 @@ class Run(NamedTuple):
     intervals: list[list[float]]
 
 
-def collect(epsilon: float, spelling: dict[str, Any], users: list[str], rng: int) -> Run:
+def collect(epsilon: float, spelling: dict[str, Any], users: list[str], rng: int, tries: int | None = None) -> Run:
     started = time.process_time()
     hitters = HeavyHitters(epsilon=epsilon, users=len(users), **spelling)
     reports = hitters.privatize(users, rng)
     privatized = time.process_time()
-    found = hitters.find(reports, top=TOP)
+    found = hitters.find(reports, top=TOP, tries=tries)
     seconds = privatized - started, time.process_time() - privatized
     return Run(found["value"].tolist(), *seconds, found[["ci_low", "ci_high"]].to_numpy().tolist())
 
@@ -89,8 +90,10 @@ def as_shown(most: int, mark: str = CUT) -> Counter[str]:
     return shown
 
 
-def share_found(run: Run, truth: Counter[str]) -> float:
-    return sum(name in run.values for name, _ in truth.most_common(TOP)) / TOP
+def shares_found(runs: Sequence[Run], truth: Counter[str]) -> str:
+    """The mean, with the range."""
+    shares = [sum(name in run.values for name, _ in truth.most_common(TOP)) / TOP for run in runs]
+    return f"{np.mean(shares):.3f} ({min(shares):.2f}–{max(shares):.2f})"
 
 
 def invented(run: Run, truth: Counter[str]) -> int:
@@ -103,30 +106,44 @@ def top_found() -> str:
         truth = as_shown(spelling["max_length"])
         for epsilon in (2, 4):
             runs = [collect(epsilon, spelling, users, seed) for seed in range(RUNS)]
-            shares = [share_found(run, truth) for run in runs]
             held = [
                 low <= truth[value] / len(users) <= high
                 for run in runs
                 for value, (low, high) in zip(run.values, run.intervals, strict=True)
             ]
-            found = f"{np.mean(shares):.3f} ({min(shares):.2f}–{max(shares):.2f})"
+            found = shares_found(runs, truth)
             faults = [f"{sum(invented(run, truth) for run in runs)} of {len(held)}", f"{np.mean(held):.1%}"]
             rows.append([label, str(epsilon), found, *faults, Samples([run.finding for run in runs]).show(" s")])
     return table(["Spelling", "ε", f"Top {TOP} found", "Invented", "95% intervals that hold", "`find`"], rows)
 
 
+def by_pure_ldp(truth: Counter[str], seed: int) -> Run:
+    request = LETTERS | {"epsilon": PEER_EPSILON, "top": TOP, "counts": truth, "seed": seed}
+    command = [PEER_COMMAND[0], HERE / "peer_strings.py"]
+    return Run(**json.loads(subprocess.check_output(command, input=json.dumps(request), text=True)), intervals=[])
+
+
+def unmarked(run: Run) -> Run:
+    return run._replace(values=[value.removesuffix(CUT) for value in run.values])
+
+
 def beside_pure_ldp() -> str:
     """It does not mark a name as cut, so neither side is judged by that."""
-    counts, truth = children_by_name(), as_shown(LETTERS["max_length"], mark="")
-    request = LETTERS | {"epsilon": PEER_EPSILON, "top": TOP, "counts": truth}
-    command = [PEER_COMMAND[0], HERE / "peer_strings.py"]
-    theirs = Run(**json.loads(subprocess.check_output(command, input=json.dumps(request), text=True)), intervals=[])
-    ours = collect(PEER_EPSILON, LETTERS, list(counts.elements()), 0)
-    ours = ours._replace(values=[value.removesuffix(CUT) for value in ours.values])
-    times = [np.array([run.privatizing, run.finding, run.privatizing + run.finding]) for run in (ours, theirs)]
-    rows = [
-        [side, *(f"{rounded(each)} s" for each in seconds), f"{share_found(run, truth):.2f}", str(invented(run, truth))]
-        for side, run, seconds in zip(["fairolh", "pure-LDP's PEM"], (ours, theirs), times, strict=True)
+    users, truth = list(children_by_name().elements()), as_shown(LETTERS["max_length"], mark="")
+    rounds = [
+        (
+            by_pure_ldp(truth, seed),
+            unmarked(collect(PEER_EPSILON, LETTERS, users, seed)),
+            unmarked(collect(PEER_EPSILON, LETTERS | {"cells": FEW_CELLS}, users, seed, FEW_TRIES)),
+        )
+        for seed in range(PEER_ROUNDS)
     ]
-    rows.append(["Ratio", *(f"{rounded(ratio)}×" for ratio in times[1] / times[0]), "", ""])
-    return table([f"ε = {PEER_EPSILON}", "Privatize", "Count and find", "Both", f"Top {TOP} found", "Invented"], rows)
+    sides = ["pure-LDP's PEM", "fairolh's defaults", f"fairolh, `cells={FEW_CELLS}` and `tries={FEW_TRIES}`"]
+    theirs, rows = Samples([peer.privatizing + peer.finding for peer, *_ in rounds]), []
+    for side, runs in zip(sides, zip(*rounds, strict=True), strict=True):
+        privatizing, finding = Samples([run.privatizing for run in runs]), Samples([run.finding for run in runs])
+        ratio = theirs / Samples([run.privatizing + run.finding for run in runs])
+        speed = [privatizing.show(" s"), finding.show(" s"), ratio.show("×") if rows else ""]
+        rows.append([side, *speed, shares_found(runs, truth), str(sum(invented(run, truth) for run in runs))])
+    header = [f"ε = {PEER_EPSILON}", "Privatize", "Count and find", "Times as fast", f"Top {TOP} found", "Invented"]
+    return table(header, rows)
