@@ -16,7 +16,8 @@ from importlib import import_module
 
 from fairolh.study.build.execution import main
 
-LOADED_AHEAD = ("numpy.random", "numpy.fft", "xxhash", "fairolh.protocols.choice")
+LOADED_AHEAD = ("numpy.random", "numpy.fft", "numpy.ma", "xxhash", "fairolh.protocols.choice")
+"""NumPy loads its parts on first use. `np.unique` needs `numpy.ma`."""
 
 
 def serve(address: str, modules: list[str]) -> None:
