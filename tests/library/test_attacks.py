@@ -4,7 +4,7 @@ from scipy import stats
 
 import plain
 from fairolh import OLH, BalancedOLH, FairOLHError, Reports
-from fairolh.attacks.bia import infer_values, observe_again
+from fairolh.attacks.bia import _highest, infer_values, observe_again
 from fairolh.attacks.mga import poison_from_pool, poison_with_any_hash
 from fairolh.attacks.subpopulations import Population
 from fairolh.metrics import attack_success_rate, gain, utility_loss
@@ -23,6 +23,18 @@ def test_subpopulations_are_the_extremes():
     for name, scores in {"low_pis": sizes, "high_pis": -sizes, "high_ent": -entropies}.items():
         assert len(set(groups[name])) == 200
         assert scores[groups[name]].max() <= np.delete(scores, groups[name]).min() + 1e-12
+
+
+@pytest.mark.parametrize("width", [1, 15, 16, 17, 100, 70_000])
+@pytest.mark.parametrize("levels", [1, 2, 256])
+def test_a_word_picks_among_the_highest_scores(backend, width, levels):
+    rng = np.random.default_rng(width)
+    scores = rng.integers(levels, size=(40, width), dtype=np.uint8)
+    words = rng.integers(2**64, size=40, dtype=np.uint64)
+    tied = [np.flatnonzero(row == row.max()) for row in scores]
+    words[:2] = 0, len(tied[1]) - 1
+    expected = [columns[word % len(columns)] for columns, word in zip(tied, words.tolist(), strict=True)]
+    assert _highest(scores, words).tolist() == expected
 
 
 def test_ties_between_users_are_broken_at_random():

@@ -17,6 +17,7 @@ TESTS = Path(__file__).parents[1]
 KERNEL_TESTS = [
     TESTS / "library/test_kernel.py",
     TESTS / "library/test_bit_rows.py",
+    TESTS / "library/test_attacks.py::test_a_word_picks_among_the_highest_scores",
     TESTS / "library/test_string_sketch.py::test_keys_match_the_definition",
     TESTS / "library/test_string_sketch.py::test_text_is_told_from_other_things_and_measured",
     TESTS / "library/test_string_sketch.py::test_look_ups_match_the_definition",

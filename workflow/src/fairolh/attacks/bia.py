@@ -13,6 +13,7 @@ import numpy as np
 from fairolh import checks
 from fairolh.errors import FairOLHError, MisweighedReportsWarning
 from fairolh.hashing.entropy import portable_log
+from fairolh.kernel.backend import compiled_kernel
 from fairolh.protocols.base import LocalHashing
 from fairolh.protocols.bit_vectors import BitVectorProtocol
 from fairolh.protocols.reports import Reports, check_width
@@ -168,6 +169,10 @@ def _scorer(epsilon: float, log_prior: Floats | None, rounds: int) -> Callable[[
 def _highest(scores: np.ndarray, words: np.ndarray) -> Counts:
     """The column of each row's highest score. The row's random word breaks a tie."""
     size = scores.shape[1]
+    if scores.dtype == np.uint8 and (kernel := compiled_kernel()):
+        columns = np.empty(len(scores), np.int64)
+        kernel.highest_columns(size, np.ascontiguousarray(scores), np.ascontiguousarray(words), columns)
+        return columns
     best = np.flatnonzero(scores == scores.max(axis=1, keepdims=True))
     firsts = np.searchsorted(best, np.arange(len(scores) + 1) * size)
     tied = np.diff(firsts).astype(np.uint64)

@@ -9,6 +9,7 @@
 #include "bits.h"
 #include "sketch.h"
 #include "text.h"
+#include "ties.h"
 #include "kernel.h"
 
 #define MISFIT "the kernel's arguments do not fit together"
@@ -164,6 +165,19 @@ static PyObject *look_up(PyObject *module, PyObject *args) {
 }
 
 /* `spans` holds each string's length, and how many of its symbols count at most. */
+static PyObject *highest_columns(PyObject *module, PyObject *args) {
+    unsigned int width;
+    Py_buffer scores, words, out;
+    if (!PyArg_ParseTuple(args, "Iy*y*w*", &width, &scores, &words, &out)) return NULL;
+    size_t rows = (size_t)words.len / sizeof(uint64_t);
+    bool fits = width && (size_t)scores.len == rows * width && out.len == words.len;
+    for (size_t row = 0; fits && row < rows; row++) {
+        size_t column = highest_column((uint8_t *)scores.buf + row * width, width, ((uint64_t *)words.buf)[row]);
+        ((int64_t *)out.buf)[row] = (int64_t)column;
+    }
+    return release(fits, (Py_buffer *[]){&scores, &words, &out});
+}
+
 static PyObject *string_keys(PyObject *module, PyObject *args) {
     unsigned int size;
     Py_buffer symbols, spans, keys;
@@ -237,6 +251,7 @@ static PyMethodDef methods[] = {
     {"count_pairs", count_block, METH_VARARGS, NULL},
     {"count_common_bits", count_common_bits, METH_VARARGS, NULL},
     {"count_marks", count_marks, METH_VARARGS, NULL},
+    {"highest_columns", highest_columns, METH_VARARGS, NULL},
     {"look_up", look_up, METH_VARARGS, NULL},
     {"measure_strings", measure_strings, METH_VARARGS, NULL},
     {"string_keys", string_keys, METH_VARARGS, NULL},
