@@ -1,5 +1,5 @@
 name: fairolh
-channels: [conda-forge, nodefaults]
+channels: [conda-forge]
 dependencies:
   - python=3.11
   - charset-normalizer=3.5.2

@@ -1,5 +1,5 @@
 # The jobs' environment under --software-deployment-method conda. They take fairolh from the checkout.
-channels: [conda-forge, nodefaults]
+channels: [conda-forge]
 dependencies:
   - python=3.11
   - charset-normalizer=3.5.2
