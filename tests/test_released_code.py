@@ -107,6 +107,7 @@ def test_the_commands_of_the_released_makefile(tmp_path):
     assert (tmp_path / "reference/bia.csv").read_text() == "bia.csv"
 
 
+@pytest.mark.slow
 def test_the_example_protocol_passes_its_check(tmp_path):
     (tmp_path / "hadamard.py").write_text(PROTOCOL)
     protocol = load_file(str(tmp_path / "hadamard.py")).Hadamard(epsilon=1, domain_size=20)

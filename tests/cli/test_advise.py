@@ -60,6 +60,7 @@ def test_the_capped_k_is_the_best_of_all_that_meet_the_cap(size, epsilon, cap):
     assert capped_subset_size(epsilon, size, cap) == best
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("size", "epsilon"), [(2, 0.5), (2, 5), (4, 2), (4, 6), (10, 0.3), (10, 3), (100, 2), (100, 5), (100, 8)]
 )
@@ -86,6 +87,7 @@ def test_the_recommended_flags_build_the_recommended_client(fairolh):
     assert "recommend" not in fairolh(f"{privatize} --protocol olh").err
 
 
+@pytest.mark.slow
 def test_max_asr(fairolh):
     strict = json.loads(fairolh(f"{SMALL} --max-asr 0.3 --json --plot a.svg").out)["recommendation"]
     assert (strict["k"], strict["asr"]) == (3, pytest.approx(math.exp(3) / (3 * math.exp(3) + 7)))
@@ -109,6 +111,7 @@ def test_a_max_asr_that_nothing_meets(fairolh, cap, message):
     assert message in result.err
 
 
+@pytest.mark.slow
 def test_hardly_any_noise_on_a_large_domain_is_not_useless():
     options = compare(20_000, 16, 20, [50.0])
     direct = next(option for option in options if option.k == 1)
@@ -140,6 +143,7 @@ def test_the_mean_asr_of_an_index_allows_for_buckets_that_support_nothing(kind, 
         assert protocol.mean_exposure == pytest.approx((chances / chances.sum(axis=0)).max(axis=1).sum() / size)
 
 
+@pytest.mark.slow
 def test_a_baseline_is_recommended_only_for_a_clear_gain_with_short_reports(fairolh):
     # Cyclic has an ASR of nearly 1 at k = 1 and of 1/2 at k = 2. SUE lies between.
     question = "advise --epsilon 12 --users 5000 --rho 50 --max-asr 0.9"
@@ -159,6 +163,7 @@ def test_every_baselines_flags_build_it(fairolh):
         assert read_reports(f"{option.protocol}.csv")[0].protocol.mean_exposure == option.asr
 
 
+@pytest.mark.slow
 def test_a_baseline_that_does_not_apply_says_why(fairolh):
     text = " ".join(fairolh("advise --domain-size 7000 --epsilon 8.7 --users 10 --rho 50 --plot a.svg").out.split())
     assert "PGR does not apply" in text

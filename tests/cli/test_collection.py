@@ -48,6 +48,7 @@ def test_round_trip(fairolh, hashing):
     assert frequencies(fairolh("estimate r.csv --postprocess simplex")).sum() == pytest.approx(1)
 
 
+@pytest.mark.slow
 def test_randomness_is_fresh_unless_seeded(fairolh):
     assert fairolh(PRIVATIZE).out != fairolh(PRIVATIZE).out
     assert "Warning" not in fairolh(PRIVATIZE).err
@@ -96,6 +97,7 @@ RESAVED = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", RESAVED)
 def test_report_files_as_people_save_them(fairolh, form):
     fairolh(f"{PRIVATIZE} --rho 1.1 -o r.csv")
@@ -105,6 +107,7 @@ def test_report_files_as_people_save_them(fairolh, form):
     assert result._replace(err=result.err.replace(account, "")) == expected
 
 
+@pytest.mark.slow
 def test_rejections_are_counted_by_reason(fairolh):
     fairolh(f"{PRIVATIZE} --rho 1.1 -o r.csv")
     unfair = next(seed for seed in range(99) if not plain.is_fair(plain.olh_row(seed, 8, 4), 4, 1.1))
@@ -132,6 +135,7 @@ def test_a_cut_file_is_noticed(fairolh):
     assert all(part in fairolh("estimate r.csv").err for part in ("declares 8,000 reports", "1 cut short"))
 
 
+@pytest.mark.slow
 def test_files_add_up_whether_listed_or_joined(fairolh):
     for name in "ab":
         fairolh(f"{PRIVATIZE} -o {name}")
@@ -141,6 +145,7 @@ def test_files_add_up_whether_listed_or_joined(fairolh):
     assert frequencies(fairolh("estimate a b")) == pytest.approx(average)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("change", ["--epsilon 1.1", "--balanced", "--g 5", "--domain reversed.txt"])
 def test_different_parameters_are_not_mixed(fairolh, change):
     Path("reversed.txt").write_text("\n".join(LABELS[::-1]), encoding="utf-8")
@@ -153,6 +158,7 @@ def test_different_parameters_are_not_mixed(fairolh, change):
         assert "cannot be mixed" in result.err or "eave" in result.err
 
 
+@pytest.mark.slow
 def test_a_long_plain_file_with_63_bit_seeds(fairolh):
     protocol, generator = OLH(epsilon=2, domain_size=50), np.random.default_rng(1)
     reports = protocol.privatize(generator.integers(20, size=150_000), 1)
@@ -203,6 +209,7 @@ def test_mistakes_get_one_message(fairolh, line, message):
     assert message in result.err
 
 
+@pytest.mark.slow
 def test_standard_streams():
     command = [sys.executable, "-m", "fairolh"]
     privatize = [*command, "privatize", "-", "--domain-size", "3", "--epsilon", "9", "-o", "-"]

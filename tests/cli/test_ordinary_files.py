@@ -225,6 +225,7 @@ def test_named_columns_are_no_transactions(dataset):
         dataset(FRAME.to_parquet(), kind="transactions")
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="limits the address space")
 def test_a_workbook_in_little_memory(fairolh):
     save("input", workbook(WRAPPED))

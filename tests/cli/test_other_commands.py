@@ -13,6 +13,7 @@ from fairolh.study.config.merge import load_config
 from fairolh.study.project import PROJECT
 
 
+@pytest.mark.slow
 def test_advice_agrees_with_an_attack_and_an_estimate(fairolh):
     advice = json.loads(fairolh("advise --domain-size 100 --epsilon 2 --users 100000 --json").out)
     plain, *fair, capped, cyclic, balanced = advice["options"][:-6]
@@ -33,6 +34,7 @@ def test_advice_agrees_with_an_attack_and_an_estimate(fairolh):
     assert plain["expected_l1_error"] == pytest.approx(np.abs(protocol.estimate(reports) - 0.01).sum(), rel=0.25)
 
 
+@pytest.mark.slow
 def test_advice_in_words(fairolh):
     assert "meets this rho" in fairolh("advise --domain-size 5 --epsilon 3 --users 500").out
     noise = fairolh("advise --domain-size 9000 --epsilon 0.1 --users 500 --rho 1.01 --plot advice.png").out

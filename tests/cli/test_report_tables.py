@@ -96,6 +96,7 @@ def test_only_a_protocol_without_seeds_may_lack_them(fairolh):
     assert "seems to hold reports" in fairolh(f"estimate other {EXACT} -o t").err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("protocol", PROTOCOLS, ids=str)
 def test_counts_give_what_the_reports_do(fairolh, protocol):
     frame = honest(protocol, 6000, 1)
@@ -142,6 +143,7 @@ ORDERS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("order", ORDERS)
 @pytest.mark.parametrize("protocol", PROTOCOLS[:5], ids=str)
 def test_sorted_files_are_no_copies(fairolh, protocol, order):
@@ -202,6 +204,7 @@ FORMATS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("columns", [["seed", "bucket"], ["count", "bucket", "seed"]], ids=len)
 @pytest.mark.parametrize("name", FORMATS)
 def test_each_format_gives_what_csv_does(fairolh, name, columns):

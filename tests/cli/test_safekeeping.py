@@ -67,6 +67,7 @@ def test_what_may_be_chance_or_an_attack_is_counted(fairolh):
     assert "Counted 6,200" in fairolh("estimate a b c --epsilon 2 --domain-size 20").err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("made", "options"),
     [
@@ -160,6 +161,7 @@ def signalled_while_writing(number, handling):
     return subprocess.run([sys.executable, "-c", code, *PRIVATIZE.split(), "-o", "new.csv"]).returncode
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGHUP])
 def test_termination_leaves_no_partial_file(number):
     assert signalled_while_writing(number, "SIG_DFL") == -number
@@ -189,6 +191,7 @@ def test_a_long_word_keeps_its_start():
     assert wrap("a " + "x" * 50, 10, 2)[0].startswith("a x")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "command", ["privatize few --domain-size 500000 --epsilon 2 --balanced --seed 1", "estimate big.csv"]
 )
@@ -206,6 +209,7 @@ def test_the_bar_moves_inside_one_batch(fairolh, command):
     assert len(set(re.findall(rb"(?:Privatizing|Counting): +([1-9]\d)%[^\r]*<\d\d:\d\d", shown))) >= 8
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("command", "package"),
     [

@@ -15,6 +15,7 @@ LABELS = ["\x1b[2Jwipe", "$x^$", *(f"job {number}" for number in range(18))]
 HONEST = PROTOCOL.privatize(2 + np.arange(10_000) % 18, 1)
 
 
+@pytest.mark.slow
 def test_it_names_the_targets_as_text_and_writes_the_cleaned_estimate(fairolh):
     reports = HONEST + poison_with_any_hash(PROTOCOL, 500, [0, 1, 7], rng=1)
     write_reports("reports.csv", Collection(PROTOCOL, LABELS), reports)

@@ -65,6 +65,7 @@ def test_candidates_keep_their_order_and_come_once(fairolh):
     assert "3 rows became candidates; dropped 2 rows (1 empty, 1 repeated)" in result.err
 
 
+@pytest.mark.slow
 def test_tallies_and_counts_give_exactly_the_reports_result(fairolh):
     Path("w.txt").write_text("ab\nab\nbab\n" * 300)
     options = "--max-length 14 --alphabet ab --epsilon 8 --cells 256"
@@ -166,6 +167,7 @@ def test_found_strings_stay_text_in_files(fairolh, hostile):
     assert {row[0] for row in CalamineWorkbook.from_path("e.xlsx").get_sheet_by_index(0).to_python()[1:]} == {*HOSTILE}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", ["estimate", "privatize", "define"])
 def test_labels_stay_text_on_a_terminal(command, tmp_path):
     labels = ["a\x9b2J", "b\x1b[2J", "c\u202ed", "e\nf"]

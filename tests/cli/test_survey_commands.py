@@ -61,6 +61,7 @@ def test_privatize_checks_all_answers_first(fairolh):
     assert "settles --epsilon" in fairolh(f"privatize p.csv --collection {SAMPLE} --epsilon 1").err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", FORMS)
 @pytest.mark.parametrize("grouped", [False, True])
 def test_every_form_gives_the_librarys_estimate(fairolh, form, grouped):
@@ -78,6 +79,7 @@ def test_every_form_gives_the_librarys_estimate(fairolh, form, grouped):
         assert "--collection" in plain.err
 
 
+@pytest.mark.slow
 def test_bad_rows_among_many_keep_the_others_with_their_questions(fairolh):
     own = collected(30_000)
     lines = own.to_csv(index=False).splitlines(keepends=True)
@@ -145,6 +147,7 @@ def days(request, fairolh):
     return "--collection c.json" if request.param == "collection" else ""
 
 
+@pytest.mark.slow
 def test_tallies_give_the_bytes_of_their_reports(fairolh, days):
     expected = fairolh(f"estimate 0.csv 1.csv 2.csv {days}")
     for line in ("0.csv -o a", "1.csv 2.csv -o b", "a b -o all"):
@@ -156,6 +159,7 @@ def test_tallies_give_the_bytes_of_their_reports(fairolh, days):
         assert ("not private" in result.err) == (not days)
 
 
+@pytest.mark.slow
 def test_nothing_is_counted_twice(fairolh, days):
     for line in ("0.csv -o a", "0.csv -o again", "0.csv 1.csv -o b", "a 2.csv -o sum"):
         assert fairolh(f"tally {line} {days}").status == 0

@@ -92,6 +92,7 @@ def test_a_stray_quote_on_the_first_line_with_no_header(privatize):
     assert privatize('"\tcook\ngo\tnurse\n', "--no-header --column 2")[0] == ["cook", "nurse"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["t", "-"])
 def test_a_stray_quote_far_beyond_the_head(privatize, monkeypatch, name):
     jobs = JOBS * 5000
@@ -123,6 +124,7 @@ def as_csv(rows):
     return "".join(f"{first},{second}\n" for first, second in rows)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("jobs", [JOBS, JOBS * 5000], ids=["short", "long"])
 def test_rows_are_skipped_at_both_ends(privatize, jobs):
     labels, said = privatize(as_csv(survey(jobs)), "--column job --skip-first 1 --skip-last 3")

@@ -83,6 +83,7 @@ WRITERS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ending", WRITERS)
 def test_plain_tables_with_and_without_counts(ending):
     collection, path = flips(), f"t.{ending}"
@@ -95,6 +96,7 @@ def test_plain_tables_with_and_without_counts(ending):
         assert collection.estimate(read(path, collection=collection)).equals(collection.estimate(reports))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ending", ["csv", "parquet"])
 @pytest.mark.parametrize("cell", ["x001", "x00001", "x1000", "0001", "1E+03", "x00g1", "x0_01", "x 001", ""])
 def test_a_mangled_cell_is_counted_and_many_are_refused(ending, cell):
@@ -119,6 +121,7 @@ def test_a_further_column_called_bits_leaves_a_narrow_table_alone():
         read("t.csv", collection=flips())
 
 
+@pytest.mark.slow
 def test_a_report_too_long_for_a_line_is_refused_before_anything_is_written():
     with pytest.raises(FairOLHError, match="line holds 4,000,000"):
         write_reports("r.csv", flips(4_000_001), [(0, 1)])
@@ -151,6 +154,7 @@ def test_copies_are_refused(size):
             read("a.csv", copy, collection=collection)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [3, 8, 100])
 @pytest.mark.parametrize("epsilon", [0.5, 8, 14, 20])
 @pytest.mark.parametrize("order", [list, sorted])

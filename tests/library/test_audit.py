@@ -57,6 +57,7 @@ def test_no_noise_on_one_seed_in_128():
     assert f"ε ≥ {audit.demonstrated_epsilon:.4g}, on value {audit.value} with seed {audit.seed}" in str(failure.value)
 
 
+@pytest.mark.slow
 def test_a_fifth_more_epsilon_on_one_value_of_100():
     with pytest.raises(ProtocolCheckError, match="privacy: ") as failure:
         check_protocol(leaky(OLH, lambda _, values: values == 41, 1.2))
@@ -113,6 +114,7 @@ def test_a_sound_protocol_of_ones_own_gets_bounds_on_both_sides_of_its_epsilon()
     assert "no noise on up to 1 in 278 pairs" in str(audit)
 
 
+@pytest.mark.slow
 def test_the_search_does_not_make_a_sound_protocol_look_worse_than_it_is():
     audits = [audited(OLH(epsilon=1, domain_size=10), 20_000, rng) for rng in range(20)]
     assert all(audit.demonstrated_epsilon < 1 < audit.possible_epsilon for audit in audits)

@@ -190,6 +190,7 @@ def test_a_subclass_that_responds_in_its_own_way_is_obeyed(kind):
     assert np.array_equal(theirs, ours[:, ::-1])
 
 
+@pytest.mark.slow
 @each_kind
 def test_memory_stays_under_two_bits_for_each(kind):
     protocol, values = kind(epsilon=2, domain_size=100), np.arange(1_000_000) % 100

@@ -17,6 +17,7 @@ from fairolh.testing import ProtocolCheckError, check_protocol
 from fairolh.testing.accuracy import coverage_faults
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", PROTOCOL_NAMES)
 @pytest.mark.parametrize(("epsilon", "size"), [(0.5, 30), (2, 50)])
 def test_every_built_in_protocol_passes(name, epsilon, size):
@@ -94,6 +95,7 @@ class Raises(OLH):
         raise KeyError("oops")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("broken", "failed", "passed"),
     [
@@ -171,6 +173,7 @@ class Affine(Family):
         return (seed // 2**16 * value + seed % 2**16) % 65_521 % self.g
 
 
+@pytest.mark.slow
 def test_a_new_hash_family_needs_only_its_table_and_its_single_hash():
     class AffineLH(LocalHashing):
         name, label, family_type = "affine", "Affine", Affine

@@ -100,6 +100,7 @@ def test_patterns_match_their_definition(backend, size, k):
         assert patterns.members(pattern).tolist() == expected[-k:]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [300_000, 3**12, 131_101])
 def test_a_long_domain_gives_the_plain_formula(size):
     protocol = CyclicSS(epsilon=9, domain_size=size, k=7, patterns=3)
@@ -166,6 +167,7 @@ def coverage_by_value(protocol, values, rounds):
     return sum((low <= truth) & (truth <= high) for low, high in intervals) / rounds
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("size", "epsilon", "k", "patterns", "users", "rounds"),
     [
@@ -183,6 +185,7 @@ def test_intervals_hold_for_the_values_that_share_a_pattern_with_the_mode(size, 
     assert coverage[sharing].mean() > 0.95 - 3 * math.sqrt(0.95 * 0.05 / rounds / len(sharing))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("users", [5, 100, 3000])
 def test_the_worst_interval_holds_when_one_weak_pattern_blurs_the_shares(users):
     protocol = CyclicSS(epsilon=12, domain_size=211, k=7, patterns=1)
@@ -215,6 +218,7 @@ def test_no_value_has_much_more_variance_than_is_stated(size, epsilon, k, patter
     assert protocol.predict(truth, 1).standard_errors ** 2 == pytest.approx(squares - truth, rel=0.03)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("epsilon", "size"), [(5, 3), (4, 131), (0.2, 10)])
 def test_it_conforms(epsilon, size):
     check_protocol(CyclicSS(epsilon=epsilon, domain_size=size), users=30_000)

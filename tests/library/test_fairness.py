@@ -40,6 +40,7 @@ def test_best_ratio():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("size", "g", "rho", "cause"),
     [

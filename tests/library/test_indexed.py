@@ -51,6 +51,7 @@ def first_words(noise):
     return starts
 
 
+@pytest.mark.slow
 @each_protocol
 def test_the_guarantee_by_listing_what_the_client_sends(protocol):
     starts = first_words(protocol.noise)
@@ -136,6 +137,7 @@ def test_the_mean_squared_errors_that_pgrs_authors_measured(kind, stored):
     assert np.mean((1000 * np.array(errors)) ** 2) == pytest.approx(stored, rel=0.03)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("epsilon", "size", "users"), [(2, 100, 3000), (4, 200, 60), (5, 2000, 200)])
 @pytest.mark.parametrize("kind", [HadamardResponse, PGR])
 def test_intervals_hold_beside_a_common_value_and_honest_users_draw_no_warning(kind, epsilon, size, users):

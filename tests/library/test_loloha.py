@@ -126,6 +126,7 @@ def test_g_is_near_the_least_variance(lifetime, once):
     assert variance(chosen) <= 1.02 * min(variance(g) for g in range(2, 500))
 
 
+@pytest.mark.slow
 @each_hashing
 def test_estimates_are_unbiased_and_their_mean_has_the_stated_error(hashing):
     protocol = LOLOHA(**BUDGETS, domain_size=20, **hashing)
@@ -141,6 +142,7 @@ def test_estimates_are_unbiased_and_their_mean_has_the_stated_error(hashing):
         assert len(values) * (means**2).sum(axis=1).mean() == pytest.approx(protocol.summed_variance(count), rel=0.1)
 
 
+@pytest.mark.slow
 @each_hashing
 def test_single_clients_give_what_the_server_expects(hashing):
     protocol, rng = LOLOHA(**BUDGETS, domain_size=20, **hashing), np.random.default_rng(1)

@@ -32,6 +32,7 @@ def days_of(loloha, count, rng=0):
     return [cohort.report(VALUES) for _ in range(count)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("hashing", "habit"),
     [("olh", "steady"), ("balanced", "absent at random"), ("olh", "absent by value"), ("balanced", "changing")],

@@ -33,6 +33,7 @@ def assert_exact(settings, tally):
     assert np.array_equal(protocol._power, CyclicSS(**settings)._power)
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("short_is_long")
 @pytest.mark.parametrize("size", [1000, 61 * 16, 1009], ids=["smooth", "a large factor", "prime"])
 def test_counts_are_exact_on_both_sides_of_the_bound(size):
@@ -46,6 +47,7 @@ def test_counts_are_exact_on_both_sides_of_the_bound(size):
     assert found == {0, 1, 2, 4}
 
 
+@pytest.mark.slow
 def test_counts_are_exact_at_the_bound_of_a_long_transform():
     settings = {"epsilon": 0.1, "domain_size": 270_000, "patterns": 8}
     protocol = CyclicSS(**settings)

@@ -49,6 +49,7 @@ def test_both_clients_report_the_cell_of_the_definition(small):
         assert noiseless.protocol.supports(reports).argmax(axis=1).tolist() == expected
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("strings", SMALL, ids=repr)
 def test_the_guarantee_by_counting_random_words(strings):
     """A report changes with the noise's word only at a few places, which bisection finds."""
@@ -119,6 +120,7 @@ def test_long_rows_are_exact_however_large_the_counts(highest):
     assert np.array_equal(convolution(Transform(cells), counts, pattern), expected)
 
 
+@pytest.mark.slow
 def test_an_estimate_counts_the_reports_that_support_its_cell():
     sketch = SMALL[0]
     reports = sketch.privatize(TEXTS * 30, 1)

@@ -140,6 +140,7 @@ def test_a_failed_write_leaves_the_old_file(path, monkeypatch):
     assert [file.read_bytes() for file in path.parent.iterdir()] == [before]
 
 
+@pytest.mark.slow
 def test_every_cut_and_every_changed_byte_is_refused(path):
     good = SAMPLE.read_bytes()
     for place in range(len(good)):

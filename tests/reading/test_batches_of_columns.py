@@ -13,6 +13,7 @@ from fairolh.reading.text import TextFile
 CELLS = st.sampled_from(["x", " x", "y", "?", None])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", ["to_csv", "to_parquet"])
 @settings(max_examples=60)
 @given(

@@ -96,6 +96,7 @@ def test_whole_numbers_are_given_only_where_all_are(save):
     assert [batch.whole_numbers(position) for position in (1, 2, 3)] == [None] * 3
 
 
+@pytest.mark.slow
 def test_parquet_past_the_limits(save):
     with pytest.raises(FairOLHError, match="cell of over 1,048,576"):
         values(save(as_parquet({"job": ["x" * 2**21]})))
@@ -223,6 +224,7 @@ def test_parts_with_no_header_or_among_other_files(save):
         values(save("about", "parts/README.md").parent, "2", header=False)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("content", "unloaded"),
     [(CSV, {"pyarrow", "python_calamine"}), (PEOPLE.to_parquet(), {"pandas"})],

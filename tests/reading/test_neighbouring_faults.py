@@ -63,6 +63,7 @@ def test_a_quoted_header_does_not_hide_swallowed_rows(tmp_path, delimiter):
     assert "line 7 was taken to open a cell of several lines" in notices
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("empty", "filled"),
     [("", "job\n" + "\n".join(JOBS)), ("[]\n", json.dumps([{"job": job} for job in JOBS]))],
@@ -74,6 +75,7 @@ def test_packed_parts_may_be_empty(tmp_path, empty, filled):
     assert jobs_in(tmp_path)[0] == 2 * JOBS
 
 
+@pytest.mark.slow
 def test_skipping_in_a_folder_says_that_it_is_not_done_in_each_part(tmp_path):
     for name in "ab":
         (tmp_path / name).write_text("\n".join(["job", "Your job?", *JOBS]))
@@ -113,6 +115,7 @@ def count_reports(path, **options):
     return len(read_reports(path, collection=Collection(OLH(epsilon=1, domain_size=4)), **options)[1])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", WRITERS)
 @pytest.mark.parametrize(
     ("column", "may_be_counts"),
@@ -142,6 +145,7 @@ def test_a_copied_part_of_reports_is_refused(tmp_path, form):
     assert with_notices(lambda: count_reports(tmp_path, allow_copies=True))[0] == 1500
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", WRITERS)
 def test_each_part_of_reports_has_its_own_columns(tmp_path, form):
     WRITERS[form](reports(1), tmp_path / "part-0")

@@ -91,6 +91,7 @@ PANDAS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", PANDAS)
 @settings(max_examples=80)
 @given(table=tables())
@@ -98,6 +99,7 @@ def test_pandas(folder, form, table):
     read_back(folder, PANDAS[form](pd.DataFrame(table[1], columns=table[0])), table)
 
 
+@pytest.mark.slow
 @given(table=tables())
 def test_openpyxl(folder, table):
     book, stream = openpyxl.Workbook(), io.BytesIO()
@@ -127,6 +129,7 @@ PIECES = [
 ]
 
 
+@pytest.mark.slow
 @settings(max_examples=300)
 @given(
     width=st.integers(1, 3),

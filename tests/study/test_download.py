@@ -33,6 +33,7 @@ def fetch(tmp_path, waits):
     return fetch
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("fault", "expected"), [("cut", [0.25, 0.5]), ("stall", [0.25, 0.5]), (500, [0.25, 0.5]), (429, [1, 1])]
 )
@@ -41,6 +42,7 @@ def test_passing_faults_are_retried_with_back_off(server, fetch, waits, fault, e
     assert waits == expected
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("fault", "message", "requests"),
     [

@@ -119,6 +119,7 @@ def mapped(folder, grid, protocols=None):
     return plan, read_table(folder / "means.csv"), notices
 
 
+@pytest.mark.slow
 def test_the_map_with_an_own_protocol_that_fails_on_some_domains(tmp_path):
     (tmp_path / "picky.py").write_text(OWN)
     grid = {"protocols": ["olh", "folh", "cyclic"], "domain_sizes": [10, 100], "simulated_sizes": [10]}

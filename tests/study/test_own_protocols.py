@@ -51,6 +51,7 @@ def test_a_configs_protocol_wins_and_looks_its_own(name, tmp_path):
     assert type(read_reports(tmp_path / "reports.csv", collection=collection)[0].protocol) is type(protocol)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("file", ["a_mine.py", "z_mine.py"])
 def test_a_file_in_the_packages_folder_wins(file, tmp_path):
     shutil.copytree(ROOT / "workflow/src/fairolh", tmp_path / "fairolh")
