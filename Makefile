@@ -35,7 +35,8 @@ test: kernel $(if $(shell command -v npm),$(JS_TOOLS))
 
 # The inner loop: all but the tests of the workflow, the cluster and the kernel, and those marked as slow.
 test-fast: kernel
-	$(BIN)/pytest -n auto --dist worksteal -m 'not (slow or slurm or install or peers)' --ignore tests/workflow --ignore tests/slurm \
+	$(BIN)/pytest -n auto --dist worksteal -m 'not (slow or slurm or install or peers)' \
+	  --ignore tests/workflow --ignore tests/slurm \
 	  --ignore tests/library/test_kernel.py --ignore tests/library/test_sanitizers.py $(ARGS)
 
 test-install: $(READY)

@@ -164,7 +164,6 @@ static PyObject *look_up(PyObject *module, PyObject *args) {
     return release(fits, (Py_buffer *[]){&tables, &keys, &sums});
 }
 
-/* `spans` holds each string's length, and how many of its symbols count at most. */
 static PyObject *highest_columns(PyObject *module, PyObject *args) {
     unsigned int width;
     Py_buffer scores, words, out;
@@ -178,6 +177,7 @@ static PyObject *highest_columns(PyObject *module, PyObject *args) {
     return release(fits, (Py_buffer *[]){&scores, &words, &out});
 }
 
+/* `spans` holds each string's length, and how many of its symbols count at most. */
 static PyObject *string_keys(PyObject *module, PyObject *args) {
     unsigned int size;
     Py_buffer symbols, spans, keys;
@@ -189,8 +189,8 @@ static PyObject *string_keys(PyObject *module, PyObject *args) {
     list_terms(&terms, size);
     for (size_t i = 0; fits && i < (size_t)keys.len / sizeof(uint64_t); start += span[i++][0]) {
         fits = span[i][0] <= total - start;
-        if (!fits) break;
-        ((uint64_t *)keys.buf)[i] = string_key((uint16_t *)symbols.buf + start, span[i][0], span[i][1], &terms);
+        if (fits)
+            ((uint64_t *)keys.buf)[i] = string_key((uint16_t *)symbols.buf + start, span[i][0], span[i][1], &terms);
     }
     return release(fits, (Py_buffer *[]){&symbols, &spans, &keys});
 }
